@@ -1,0 +1,95 @@
+import math
+
+import numpy as np
+import pytest
+from helpers import blocks_of, in_ball
+from literal import Literal
+
+import vcl
+
+T, D = 200, 3
+
+
+def bonus_of(name, x, gram, t):
+    omega = math.sqrt(x @ np.linalg.solve(gram, x))
+    level = math.log(t * t / 0.1)
+    literal = Literal(D, T, 0.1, 1)
+    literal.Lambda[0] = gram
+    return {
+        "OFUL": omega * (1 + math.sqrt(math.log(np.linalg.det(gram) / 0.01))),
+        "ConfidenceBall": omega * max(128 * D * math.log(t) * level, (8 / 3 * level) ** 2) ** 0.5,
+        "LinUCB": omega,
+        "Greedy": 0,
+        "VCLLinUCB": literal.varpi(x, 0),
+    }[name]
+
+
+@pytest.mark.parametrize("name", ["OFUL", "ConfidenceBall", "LinUCB", "Greedy", "VCLLinUCB"])
+def test_index_policies_match_their_formulas(name):
+    rng = np.random.default_rng(0)
+    env = vcl.ArmSequence(in_ball(rng, T, 8, D), in_ball(rng, D))
+    gram, moment = np.eye(D), np.zeros(D)
+    for t, block in enumerate(blocks_of(vcl.simulate, getattr(vcl, name)(D, T), env), start=1):
+        estimate = np.linalg.solve(gram, moment)
+        x = max(block.actions.points, key=lambda x: x @ estimate + bonus_of(name, x, gram, t))
+        np.testing.assert_array_equal(block.action, x)
+        gram, moment = gram + np.outer(x, x), moment + block.reward * x
+
+
+def test_suplinucb_matches_a_transcription_in_all_three_cases():
+    rng, horizon, K = np.random.default_rng(0), 800, 5
+    env = vcl.ArmSequence(in_ball(rng, horizon, K, 2, shortest=0.05), [0.9, 0.3])
+    alpha, seen = 0.15 * math.sqrt(math.log(2 * horizon * K / 0.1) / 2), set()
+    data = {s: (np.eye(2), np.zeros(2)) for s in range(1, 9)}
+    for block in blocks_of(vcl.simulate, vcl.SupLinUCB(2, horizon, scale=0.15), env):
+        arms, s = block.actions.points, 1
+        while True:
+            A, b = data[s]
+            w = alpha * np.sqrt([x @ np.linalg.solve(A, x) for x in arms])
+            upper = arms @ np.linalg.solve(A, b) + w
+            if all(w <= 1 / math.sqrt(horizon)):
+                case, x = "exploit", arms[upper.argmax()]
+                break
+            if not all(w <= 2**-s):
+                case, x = "explore", arms[w.argmax()]
+                data[s] = A + np.outer(x, x), b + block.reward * x
+                break
+            arms, s = arms[upper >= upper.max() - 2 ** (1 - s)], s + 1
+        seen |= {case, "eliminate" if len(arms) < K else case}
+        assert block.layer == s - 1 and block.action.tolist() == x.tolist()
+    assert seen == {"exploit", "explore", "eliminate"}
+
+
+def test_thompson_sampling_draws_from_its_posterior():
+    policy, arms = vcl.LinTS(2, scale=0.2), np.array([[1, 0], [0, 1.0]])
+    policy.update([0.6, 0.8], 30, plays=20)
+    difference, ridge = arms[1] - arms[0], policy.ridge
+    spread = 0.2 * math.sqrt(18 * math.log(210) * (difference @ ridge.inverse @ difference))
+    expected = (1 + math.erf(difference @ ridge.estimate / spread / math.sqrt(2))) / 2
+    share = np.mean([policy.select(arms)[1] for _ in range(10_000)])
+    assert expected > 0.54 and share == pytest.approx(expected, abs=0.015)
+
+
+def test_linucb_chooses_as_coba_does():
+    learners = pytest.importorskip("coba.learners")
+    rng = np.random.default_rng(3)
+    env = vcl.ArmSequence(in_ball(rng, 500, 10, 4), in_ball(rng, 4))
+    peer = learners.LinUCBLearner(alpha=0.7, features=["a"])
+    for block in blocks_of(vcl.simulate, vcl.LinUCB(4, alpha=0.7), env):
+        x, probability = peer.predict(None, block.actions.points.tolist())[:2]
+        assert list(x) == block.action.tolist()
+        peer.learn(None, x, block.reward, probability)
+
+
+def test_estimates_match_a_direct_solve_after_a_million_nearly_collinear_updates():
+    rng, n = np.random.default_rng(0), 10**6
+    arms = np.array([0.6, 0.48, 0.6]) + 1e-5 * rng.standard_normal((n, 3))
+    theta = np.array([0.5, -0.5, 0.2])
+    rewards = arms @ theta + vcl.environments.stream(0, "noise").standard_normal(n)
+    direct = np.linalg.lstsq(np.vstack([arms, np.eye(3)]), np.append(rewards, np.zeros(3)))[0]
+    ridge = vcl.Ridge(3)
+    for x, reward in zip(arms, rewards):
+        ridge.add(x, reward)
+    np.testing.assert_allclose(ridge.estimate, direct, atol=1e-7)
+    compiled = vcl.simulate(vcl.LinUCB(3), vcl.ArmSequence(arms[:, None], theta))
+    np.testing.assert_allclose(compiled.policy.ridge.estimate, direct, atol=1e-7)

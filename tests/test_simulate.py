@@ -1,0 +1,129 @@
+import tracemalloc
+from functools import partial
+
+import numpy as np
+import pytest
+from helpers import POLICIES, blocks_of, in_ball
+
+import vcl
+
+
+class Constant:
+    def select(self, actions):
+        return np.array([0.0, 1.0])
+
+    def update(self, x, reward):
+        pass
+
+
+@pytest.mark.parametrize(
+    "actions, gap", [(vcl.Ball(2), 0.2), (vcl.Polytope(np.eye(2)), 0.1), ([[0, 1]], 0)]
+)
+def test_regret_is_against_the_true_supremum(actions, gap):
+    run = vcl.simulate(Constant(), vcl.FixedSet(actions, [0.4, 0.3], 1000))
+    assert run.t[-1] == 1000 and np.all(np.diff(run.t) > 0)
+    np.testing.assert_allclose(run.regret, gap * run.t)
+
+
+@pytest.mark.parametrize("noise", ["gaussian", "rademacher", "uniform"])
+def test_one_seed_gives_every_policy_the_same_world(noise):
+    def world(make, seed):
+        env = vcl.RandomArms(3, 4, 50, noise)
+        blocks, theta = blocks_of(vcl.simulate, make(3, 50), env, seed), env.draw(seed)[0]
+        return [[*theta, *b.actions.points.flat, b.reward - b.action @ theta] for b in blocks]
+
+    for make in POLICIES:
+        np.testing.assert_allclose(world(make, 0), world(vcl.Greedy, 0), atol=1e-14)
+    assert not np.allclose(world(vcl.Greedy, 1), world(vcl.Greedy, 0))
+
+
+@pytest.mark.parametrize("noise, fourth", [("gaussian", 3), ("rademacher", 1), ("uniform", 1.8)])
+def test_noise_moments(noise, fourth):
+    env = vcl.FixedSet([[0, 1]], [0, 0], 40_000, noise)
+    draws = np.array([block.reward for block in blocks_of(vcl.simulate, Constant(), env)])
+    assert [draws.mean(), draws.var()] == pytest.approx([0, 1], abs=0.03)
+    assert np.mean(draws**4) == pytest.approx(fourth, rel=0.06)
+
+
+def test_a_run_touches_neither_the_policy_nor_global_randomness():
+    policy, env = vcl.LinTS(2), vcl.FixedSet(vcl.Ball(2), [0.6, 0.8], 50)
+    state = str(np.random.get_state())  # noqa: NPY002
+    first, second = vcl.simulate(policy, env), vcl.simulate(policy, env)
+    assert str(np.random.get_state()) == state  # noqa: NPY002
+    assert (policy.t, first.policy.t) == (0, 50)
+    assert first.regret.tolist() == second.regret.tolist()
+
+
+@pytest.mark.parametrize("d", [2, 4])
+def test_staged_follows_its_definition(d):
+    env = vcl.Staged(d, 10**6 + 3, 2.0)
+    theta, stages = env.draw(5)
+    stages, k, n = list(stages), env.stages, env.stage_length
+    assert 2 * 3**k / n**0.5 <= 0.75 < 2 * 3 ** (k + 1) / (env.horizon // (k + 1)) ** 0.5
+    assert [s.rounds for s in stages] == [n] * (k - 1) + [env.horizon - (k - 1) * n]
+    scale = (2 / d) ** 0.5
+    assert theta[1::2] == pytest.approx(scale / 2)
+    for j, (actions, _) in enumerate(stages):
+        z, width = 2 * 3 ** (j + 1) / n**0.5, 3.0 ** -(j + 1)
+        assert actions.vertices[0] == pytest.approx([z * scale, 0] * (d // 2))
+        midpoints = actions.vertices[-1, 1::2] / (2 * z * scale)
+        offsets = abs(theta[::2] / scale - midpoints) / width
+        assert np.all((offsets > 1 / 6) & (offsets < 1 / 2))
+
+
+COMPILED = [
+    *(make for make in POLICIES if make is not vcl.LinTS),
+    partial(vcl.VCLSupLinUCB, C=0.02, delta=0.5),
+    partial(vcl.VCLSupLinUCB, C=0.02, delta=0.5, level="fixed"),
+    partial(vcl.VCLLinUCB, C=0.3, level="fixed"),
+    partial(vcl.SupLinUCB, scale=0.05),
+    partial(vcl.OFUL, scale=0.3, delta=0.01),
+]
+
+
+@pytest.mark.parametrize("make", COMPILED)
+@pytest.mark.parametrize("kind", ["unit", "ragged", "tied", "wide", "one round"])
+def test_the_compiled_path_makes_the_same_choices(make, kind):
+    rng = np.random.default_rng(0)
+    theta = in_ball(rng, 3, shortest=0.9)
+    env = {
+        "unit": vcl.RandomArms(3, 9, 1300, "uniform"),
+        "ragged": vcl.ArmSequence([in_ball(rng, 1 + t % 5, 3) for t in range(300)], theta),
+        "tied": vcl.ArmSequence(np.tile(np.eye(4, 3)[[3, 0, 1, 1, 2]], (300, 1, 1)), theta),
+        "wide": vcl.RandomArms(10, 50, 300),
+        "one round": vcl.RandomArms(3, 3, 1),
+    }[kind]
+    every = range(1, env.horizon + 1)
+    fast = vcl.simulate(make(env.d, env.horizon), env, 7, checkpoints=every)
+    slow = vcl.simulate(make(env.d, env.horizon), env, 7, checkpoints=every, compiled=False)
+    assert (fast.engine, slow.engine) == ("compiled", "rounds")
+    np.testing.assert_allclose(fast.regret, slow.regret, atol=1e-9)
+    states = [getattr(run.policy, "layers", None) or [run.policy.ridge] for run in (fast, slow)]
+    for ours, theirs in zip(*states, strict=True):
+        assert ours.size == theirs.size
+        np.testing.assert_allclose(ours.estimate, theirs.estimate, atol=1e-9)
+    assert fast.policy.t == env.horizon
+    assert getattr(fast.policy, "layer", None) == getattr(slow.policy, "layer", None)
+
+
+def test_a_subclass_takes_the_readable_path():
+    class Timid(vcl.LinUCB):
+        def radius(self):
+            return 0.0
+
+    env = vcl.RandomArms(3, 5, 100)
+    run = vcl.simulate(Timid(3), env)
+    assert run.engine == "rounds"
+    np.testing.assert_allclose(run.regret, vcl.simulate(vcl.Greedy(3), env).regret, atol=1e-9)
+
+
+def test_memory_does_not_grow_with_the_horizon():
+    def peak(T):
+        tracemalloc.start()
+        vcl.simulate(vcl.LinUCB(3), vcl.RandomArms(3, 10, T))
+        result = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return result
+
+    peak(10)
+    assert peak(10**6) < 1.2 * peak(20_000)

@@ -1,0 +1,50 @@
+"""VCL-SupLinUCB (Li, Wang, Chen and Zhou 2021) and its baselines, on infinite action sets."""
+
+from vcl import bounds, widths
+from vcl.algorithm import VCLSupLinUCB
+from vcl.ball import Ball
+from vcl.baselines import OFUL, ConfidenceBall, Greedy, LinTS, LinUCB, SupLinUCB, VCLLinUCB
+from vcl.blocks import fast_forward
+from vcl.environments import ArmSequence, Environment, FixedSet, RandomArms, Stage, Staged
+from vcl.policy import Policy, RidgePolicy
+from vcl.polytope import Polytope
+from vcl.ridge import Ridge
+from vcl.rounds import simulate
+from vcl.runs import Block, Run
+from vcl.sets import ActionSet, Finite
+from vcl.sweeps import sweep
+from vcl.widths import sufficient_C
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "OFUL",
+    "ActionSet",
+    "ArmSequence",
+    "Ball",
+    "Block",
+    "ConfidenceBall",
+    "Environment",
+    "Finite",
+    "FixedSet",
+    "Greedy",
+    "LinTS",
+    "LinUCB",
+    "Policy",
+    "Polytope",
+    "RandomArms",
+    "Ridge",
+    "RidgePolicy",
+    "Run",
+    "Stage",
+    "Staged",
+    "SupLinUCB",
+    "VCLLinUCB",
+    "VCLSupLinUCB",
+    "bounds",
+    "fast_forward",
+    "simulate",
+    "sufficient_C",
+    "sweep",
+    "widths",
+]

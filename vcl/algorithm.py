@@ -1,0 +1,95 @@
+"""Algorithm 1 of Li, Wang, Chen and Zhou (2021). Line numbers are the paper's."""
+
+import math
+
+from vcl import checks, widths
+from vcl.policy import FOREVER, LayeredPolicy, PaperWidth
+from vcl.precision import TIE, Array
+from vcl.ridge import Ridge
+from vcl.sets import ActionSet, Finite, PointSet
+
+
+class VCLSupLinUCB(LayeredPolicy):
+    """VCL-SupLinUCB: layered elimination with the width ϖ = C√d·α·ω.
+
+    Args:
+        d: The dimension.
+        horizon: T, an integer of any size.
+        delta: The confidence parameter δ. The proof needs δ ≤ ½.
+        C: The constant in the width. The proof covers `sufficient_C()` and above.
+        level: "varying" for the paper's α = √max{1, ln(Aω²)}; "fixed" for its twin, which
+            uses α = √ln(T(ζ₀+1)/δ) for every action.
+        hold: η, to repeat an action while line 12 allows it, for at most η/ω*² rounds.
+            Here ω* is the ω at which ϖ = 2^(−ζ).
+    """
+
+    default_hold = 0.25
+
+    def __init__(
+        self,
+        d: int,
+        horizon: int,
+        delta: float = 0.1,
+        C: float = 1.0,
+        level: str = "varying",
+        *,
+        hold: float | None = None,
+    ) -> None:
+        super().__init__(d, horizon, hold=hold)
+        self.delta = checks.probability(delta, "delta")
+        self.width = PaperWidth(self.d, self.horizon, self.delta, C, level)
+        self.last_layer = widths.last_layer(self.d, self.horizon, self.delta)  # line 1
+        self.layers = [Ridge(self.d) for _ in range(self.last_layer + 1)]  # line 2
+        self._critical: dict[int, float] = {}
+
+    def choose(self, actions: ActionSet) -> Array:
+        # On an unchanged set the layers already passed are frozen, so the descent resumes.
+        resume = self.surviving and actions.same_as(self.surviving[0])
+        surviving = list(self.surviving) if resume else [actions]  # line 4
+        while True:  # line 5
+            zeta = len(surviving) - 1
+            ridge, survivors = self.layers[zeta], surviving[zeta]
+            if zeta == self.last_layer:  # line 7
+                x = self._best_capped_index(survivors, ridge)  # line 8
+                break
+            x = survivors.widest(ridge.inverse)  # line 6: ϖ grows with ω
+            if ridge.omega_squared(x) > self.critical(zeta) * (1 + TIE):  # line 9 fails
+                break  # line 12: "any" is the widest
+            top = survivors.maximize(ridge.estimate).dot(ridge.estimate)
+            surviving.append(survivors.cut(ridge.estimate, top - self.margin(zeta)))  # line 10
+        self.surviving = surviving
+        return x
+
+    def critical(self, zeta: int) -> float:
+        """ω*²: the ω² at which ϖ = 2^(−ζ)."""
+        if zeta not in self._critical:
+            self._critical[zeta] = widths.critical_omega(self.width, 2.0**-zeta) ** 2
+        return self._critical[zeta]
+
+    def margin(self, zeta: int) -> float:
+        """How far below the best estimate an action may lie and survive line 10."""
+        return 2.0 ** (1 - zeta)
+
+    def hold_length(self, x: Array, eta: float) -> int:
+        zeta = len(self.surviving) - 1
+        if zeta == self.last_layer:  # line 8 must be redone each round, unless it has no choice
+            survivors = self.surviving[zeta]
+            forced = isinstance(survivors, PointSet) and (survivors.points == x).all()
+            return FOREVER if forced else 1
+        # Each play adds 1 to 1/ω², and line 12 allows x until that reaches 1/ω*².
+        square, critical = self.layers[zeta].omega_squared(x), self.critical(zeta)
+        if critical == 0:
+            return FOREVER
+        return int(math.ceil(min(square - critical, square * eta) / (square * critical)))
+
+    def _best_capped_index(self, survivors: ActionSet, ridge: Ridge) -> Array:
+        """Line 8. It is exact on a finite set.
+
+        On a continuous set the index is not convex. We take the best of a polytope's vertices,
+        or of the greedy and the widest action. The regret bound holds for any choice here.
+        """
+        if not isinstance(survivors, PointSet):
+            survivors = Finite(
+                [survivors.maximize(ridge.estimate), survivors.widest(ridge.inverse)]
+            )
+        return survivors.best_index(ridge.estimate, self.width(survivors.omegas(ridge.inverse)), 1)

@@ -1,0 +1,187 @@
+"""The policies that VCL-SupLinUCB is compared with. All use ridge 1.
+
+Where there is a `scale`, it multiplies the published radius, for tuning; the source's guarantee
+is for 1. Where there is a `hold`, see `RidgePolicy`.
+"""
+
+import math
+from abc import abstractmethod
+
+import numpy as np
+
+from vcl import checks, widths
+from vcl.policy import LayeredPolicy, PaperWidth, RidgePolicy
+from vcl.precision import TIE, Array, Real
+from vcl.ridge import Ridge
+from vcl.sets import ActionSet, Finite, PointSet
+
+
+class Optimistic(RidgePolicy):
+    """Plays the action that maximises ⟨x, θ̂⟩ + radius·ω."""
+
+    @abstractmethod
+    def radius(self) -> float:
+        """The radius for the coming round."""
+
+    def choose(self, actions: ActionSet) -> Array:
+        return actions.optimistic(self.ridge.estimate, self.ridge.inverse, self.radius())
+
+
+class _Calibrated(Optimistic):
+    default_hold = 0.1
+
+    def __init__(
+        self,
+        d: int,
+        horizon: int | None = None,
+        delta: float = 0.1,
+        *,
+        scale: float = 1.0,
+        hold: float | None = None,
+    ) -> None:
+        super().__init__(d, horizon, hold=hold)
+        self.delta = checks.probability(delta, "delta")
+        self.scale = checks.positive(scale, "scale")
+
+
+class OFUL(_Calibrated):
+    """Optimism with the radius 1 + √(ln det Λ + 2 ln(1/δ)); `hold=0.1` is rarely switching.
+
+    Source: Abbasi-Yadkori, Pál and Szepesvári (2011).
+    """
+
+    def radius(self) -> float:
+        return self.scale * widths.oful_radius(self.ridge.log_det, self.delta)
+
+
+class ConfidenceBall(_Calibrated):
+    """ConfidenceBall₂: optimism with radius² = max{128·d·ln t·ln(t²/δ), ((8/3)·ln(t²/δ))²}.
+
+    Source: Dani, Hayes and Kakade (2008), with Λ started at I in place of their barycentric
+    spanner. `hold=0.1` is rarely switching.
+    """
+
+    def radius(self) -> float:
+        return self.scale * widths.confidence_ball_radius(self.d, self.t + 1, self.delta)
+
+
+class LinUCB(Optimistic):
+    """Maximises ⟨x, θ̂⟩ + alpha·ω. Source: Li, Chu, Langford and Schapire (2010)."""
+
+    def __init__(self, d: int, horizon: int | None = None, alpha: float = 1.0) -> None:
+        super().__init__(d, horizon)
+        self.alpha = float(checks.finite(alpha, "alpha"))
+        if self.alpha < 0:
+            raise ValueError(f"alpha must be 0 or more; got {alpha!r}")
+
+    def radius(self) -> float:
+        return self.alpha
+
+
+class Greedy(RidgePolicy):
+    """Maximises ⟨x, θ̂⟩: LinUCB with alpha = 0. It has no guarantee."""
+
+    def __init__(self, d: int, horizon: int | None = None) -> None:
+        super().__init__(d, horizon)
+
+    def choose(self, actions: ActionSet) -> Array:
+        return actions.maximize(self.ridge.estimate)
+
+
+class LinTS(RidgePolicy):
+    """Thompson sampling: maximises ⟨x, θ̃⟩ for θ̃ ~ N(θ̂, v²Λ⁻¹), v = √(9d ln(t/δ)).
+
+    Source: Agrawal and Goyal (2013). This v is that of the arXiv version, which needs no
+    horizon; the proceedings have √((24/ε)·d·ln(1/δ)).
+    """
+
+    def __init__(
+        self,
+        d: int,
+        horizon: int | None = None,
+        delta: float = 0.1,
+        *,
+        scale: float = 1.0,
+        seed: int = 0,
+    ) -> None:
+        super().__init__(d, horizon, seed=seed)
+        self.delta = checks.probability(delta, "delta")
+        self.scale = checks.positive(scale, "scale")
+
+    def choose(self, actions: ActionSet) -> Array:
+        spread = self.scale * widths.thompson_radius(self.d, self.t + 1, self.delta)
+        noise = np.linalg.cholesky(self.ridge.inverse) @ self.rng.standard_normal(self.d)
+        return actions.maximize(self.ridge.estimate + spread * noise)
+
+
+class VCLLinUCB(RidgePolicy):
+    """Maximises ⟨x, θ̂⟩ + ϖ: the width of Algorithm 1 (Li et al. 2021) without its layers.
+
+    It has no guarantee. It plays finite sets and the vertices of a polytope. The arguments are
+    those of `VCLSupLinUCB`, except that `hold=0.1` makes it rarely switching.
+    """
+
+    default_hold = 0.1
+
+    def __init__(
+        self,
+        d: int,
+        horizon: int,
+        delta: float = 0.1,
+        C: float = 1.0,
+        level: str = "varying",
+        *,
+        hold: float | None = None,
+    ) -> None:
+        horizon = checks.whole(horizon, "horizon")
+        super().__init__(d, horizon, hold=hold)
+        self.delta = checks.probability(delta, "delta")
+        self.width = PaperWidth(self.d, horizon, self.delta, C, level)
+
+    def choose(self, actions: ActionSet) -> Array:
+        if not isinstance(actions, PointSet):
+            raise ValueError("actions: VCLLinUCB needs a Finite set or a Polytope; else use OFUL")
+        bonus = self.width(actions.omegas(self.ridge.inverse))
+        return actions.best_index(self.ridge.estimate, bonus)
+
+
+class SupLinUCB(LayeredPolicy):
+    """Layered elimination on finite sets, with the width √(½ ln(2TK/δ))·ω.
+
+    Source: Chu, Li, Reyzin and Schapire (2011); their level s is `layer + 1`, and K is the
+    number of arms on offer. If every width is at most 1/√T it plays the best upper bound and
+    stores nothing. Else if every width is at most 2^(−s) it keeps the arms whose upper bound is
+    within 2^(1−s) of the best, and descends. Else it plays the widest arm.
+    """
+
+    def __init__(self, d: int, horizon: int, delta: float = 0.1, *, scale: float = 1.0) -> None:
+        super().__init__(d, horizon)
+        self.delta = checks.probability(delta, "delta")
+        self.scale = checks.positive(scale, "scale")
+        self.layers = [Ridge(self.d) for _ in range(self.horizon.bit_length() // 2 + 1)]
+        self._exploiting = False
+
+    def radius(self, arms: int) -> float:
+        """The radius when K = `arms`."""
+        return self.scale * widths.suplinucb_radius(arms, self.horizon, self.delta)
+
+    def choose(self, actions: ActionSet) -> Array:
+        if not isinstance(actions, Finite):
+            raise ValueError("actions: SupLinUCB needs a Finite set; else use VCLSupLinUCB")
+        radius, survivors = self.radius(len(actions.points)), actions
+        self.surviving = []
+        for s, ridge in enumerate(self.layers, start=1):
+            self.surviving.append(survivors)
+            bonus = radius * survivors.omegas(ridge.inverse)
+            self._exploiting = bonus.max() <= self.horizon**-0.5 * (1 + TIE)
+            if self._exploiting or bonus.max() > math.ldexp(1 + TIE, -s):
+                break
+            upper = survivors.points @ ridge.estimate + bonus
+            survivors = Finite(survivors.points[upper >= upper.max() - 2.0 ** (1 - s)])
+        if self._exploiting:
+            return survivors.best_index(ridge.estimate, bonus)
+        return survivors.widest(ridge.inverse)
+
+    def store(self, x: Array, reward: Real, plays: int) -> None:
+        if not self._exploiting:
+            super().store(x, reward, plays)

@@ -1,0 +1,115 @@
+"""Simulation in exact blocks, for astronomical horizons."""
+
+import math
+from collections.abc import Iterable
+from functools import partial
+from operator import mul
+
+import gmpy2
+import numpy as np
+
+from vcl import checks
+from vcl.algorithm import VCLSupLinUCB
+from vcl.environments import ChangingArms, Environment, FixedSet, Staged, stream
+from vcl.policy import Policy
+from vcl.polytope import Polytope
+from vcl.precision import DOUBLE_BITS, bits_for
+from vcl.runs import Block, Run, Tally, Watcher, player
+from vcl.sets import PointSet
+
+# The longest horizons, as powers of ten.
+DOUBLES_ON_POINTS = 8  # one arm played T times gives Λ the condition number T
+DOUBLES_ON_BALL = 14  # curved sets are explored in all directions, which keeps it near √T
+FACES_IN_DOUBLES = 24  # a polytope's faces are found to 16 digits; margins shrink like 1/√T
+WIDTHS_IN_DOUBLES = 300  # ω² ≈ 1/T must not underflow
+SINGLE_ROUNDS = 10**6  # the most that the last layer is worth stepping through
+
+
+def fast_forward(
+    policy: Policy,
+    env: Environment,
+    seed: int = 0,
+    *,
+    checkpoints: Iterable[int] | None = None,
+    watch: Watcher | None = None,
+    precision: int | None = None,
+) -> Run:
+    """Play `env` in blocks: n plays of x are one step, with reward sum N(n⟨x, θ⟩, n).
+
+    The run has the same law as `simulate` with the same `hold`. A policy without one gets its
+    default: η = ¼ for VCLSupLinUCB, whose rounds all stay legal, and η = 0.1 for OFUL,
+    ConfidenceBall and VCLLinUCB, which become rarely switching. `run.form` says which.
+
+    `precision` is in bits, and by default the least that is safe; the other arguments are those
+    of `simulate`. Horizons reach 10¹⁴ on the ball, 10²⁴ on a polytope, and 10³⁰⁰ on finite sets,
+    simplices and `Staged`. What cannot be done exactly raises a ValueError; that includes
+    reaching the last layer of Algorithm 1 with more than 10⁶ rounds to go.
+    """
+    seed = checks.whole(seed, "seed", least=0)
+    policy = player(policy, env, seed)
+    _require_blocks(policy, env)
+    bits = _precision(env, precision)
+    policy.hold = policy.hold or policy.default_hold
+    tally, rng = Tally(env.horizon, checkpoints), stream(seed, "noise")
+    with gmpy2.context(precision=bits):
+        theta, stages = env.draw(seed, extended=bits > DOUBLE_BITS)
+        for actions, rounds in stages:
+            best = actions.maximize(theta).dot(theta)
+            while rounds:
+                x = policy.select(actions)
+                plays, mean = min(policy.holds_for, rounds), x.dot(theta)
+                if plays == 1 and rounds > SINGLE_ROUNDS:
+                    _refuse_last_layer(policy)
+                reward = mean * plays + math.sqrt(plays) * rng.standard_normal()
+                gap = max(float(best - mean), 0.0)
+                if watch:
+                    layer = getattr(policy, "layer", None)
+                    block = Block(tally.played, plays, actions, x, reward, gap * plays, layer)
+                    watch(policy, block)
+                policy.update(x, reward, plays)
+                tally.add(plays, partial(mul, gap))
+                rounds -= plays
+    return tally.finish(policy, theta, "blocks", bits)
+
+
+def _require_blocks(policy: Policy, env: Environment) -> None:
+    if getattr(policy, "default_hold", None) is None:
+        raise ValueError(f"policy {type(policy).__name__} cannot hold a choice; use simulate")
+    if isinstance(env, ChangingArms):
+        raise ValueError("env changes its arms in every round, so it has no blocks; use simulate")
+    if env.noise != "gaussian":
+        raise ValueError(f"noise is {env.noise!r}; block sums need Gaussian noise, so use simulate")
+
+
+def _precision(env: Environment, asked: int | None) -> int:
+    actions = env.actions if isinstance(env, FixedSet) else None
+    extensible = isinstance(env, Staged) or isinstance(actions, PointSet)
+    if not extensible:
+        reach = DOUBLES_ON_POINTS if actions is None else DOUBLES_ON_BALL
+    elif isinstance(actions, Polytope) and not _is_simplex(actions):
+        reach = FACES_IN_DOUBLES
+    else:
+        reach = WIDTHS_IN_DOUBLES
+    if env.horizon > 10**reach:
+        raise ValueError(f"horizon is past the precision of this action set; stay within 1e{reach}")
+    needs_more = extensible and env.horizon > 10**DOUBLES_ON_POINTS
+    least = bits_for(env.horizon) if needs_more else DOUBLE_BITS
+    bits = least if asked is None else checks.whole(asked, "precision")
+    if bits < least:
+        raise ValueError(f"horizon is past a precision of {bits} bits; give {least}, or None")
+    if bits > DOUBLE_BITS and not extensible:
+        raise ValueError("precision: this action set is solved in doubles only; leave it at None")
+    return bits
+
+
+def _is_simplex(polytope: Polytope) -> bool:
+    corners = np.unique(polytope.vertices, axis=0)
+    return bool(np.linalg.matrix_rank(corners - corners[0]) == len(corners) - 1)
+
+
+def _refuse_last_layer(policy: Policy) -> None:
+    if isinstance(policy, VCLSupLinUCB) and policy.layer == policy.last_layer:
+        raise ValueError(
+            "policy reached its last layer, which must be played round by round; "
+            "use simulate, or raise C, lower delta or lengthen the actions"
+        )

@@ -1,0 +1,54 @@
+"""The explicit bounds that the book derives. L stands for ln(1 + T/d).
+
+The upper bounds hold for the varying level, T ≥ 2, δ ≤ ½ and C ≥ `sufficient_C(noise)`.
+"""
+
+import math
+
+from vcl import widths
+from vcl.environments import Staged
+
+
+def potential(d: int, rounds: int) -> float:
+    """2d·ln(1 + n/d), which bounds Σω² over n rounds of one layer (Lemma 8)."""
+    return 2 * d * (math.log(d + rounds) - math.log(d))
+
+
+def expected_miss(d: int, horizon: int, delta: float, C: float) -> float:
+    """2.01·C√(d/A), which bounds the expected error outside the band (Lemma 5)."""
+    return 2.01 * C * math.sqrt(d) * math.exp(-widths.log_scale(d, horizon, delta) / 2)
+
+
+def layer_size(zeta: int, d: int, horizon: int, delta: float, C: float) -> float:
+    """2C²d²·4^ζ·a·L with a = max{1, ln(A·4^(−ζ)/(C²d))}, which bounds the size of layer ζ < ζ₀."""
+    omega = 2.0**-zeta / (C * math.sqrt(d))
+    level = float(widths.varying_level(omega, widths.log_scale(d, horizon, delta)))
+    return potential(d, horizon) * (level / omega) * (level / omega)
+
+
+def regret_threshold(d: int, horizon: int, delta: float, C: float) -> float:
+    """The least over z < ζ₀ of 8·(Σ_{ζ≤z} 2^(−ζ)·layer_size(ζ) + T·2^(−z−1)) (Theorem 2)."""
+    best, shallow = float(horizon), 0.0
+    for zeta in range(widths.last_layer(d, horizon, delta)):
+        shallow += 2.0**-zeta * layer_size(zeta, d, horizon, delta, C)
+        best = min(best, shallow + horizon * 2.0 ** (-zeta - 1))
+    return 8 * best
+
+
+def regret_excess(d: int, horizon: int, delta: float, C: float) -> float:
+    """4Tζ₀·expected_miss, which bounds E max{R_T − regret_threshold, 0} (Theorem 2)."""
+    return expected_miss(d, horizon, delta, C) * horizon * 4 * widths.last_layer(d, horizon, delta)
+
+
+def staged_floor(env: Staged) -> float:
+    """k·g√n/12·max{1 − h/√8, ½·exp(−h²/4)}: no policy's mean regret on `env` is lower.
+
+    Here g = min(gap, √n/4) and h = 2g/d. It is for Gaussian noise, and peaks at gap = d/√2.
+    """
+    if env.noise != "gaussian":
+        raise ValueError(f"noise is {env.noise!r}; the floor is proved for 'gaussian' only")
+    root_n = math.sqrt(env.stage_length)
+    gap = min(env.gap, root_n / 4)
+    signal = 2 * gap / env.d
+    confusion = max(1 - signal / math.sqrt(8), math.exp(-signal * signal / 4) / 2)
+    return env.stages * gap * root_n / 12 * confusion

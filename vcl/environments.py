@@ -1,0 +1,175 @@
+"""Oblivious environments: θ and the action sets are fixed by the seed, before play begins."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vcl import checks
+from vcl.polytope import Polytope
+from vcl.precision import Array, extend
+from vcl.sets import ActionSet, PointSet, as_action_set
+
+CHUNK = 2**17  # numbers drawn at once: large enough to be quick, small enough to stay in cache
+
+NOISES: dict[str, Callable[[np.random.Generator, int], Array]] = {
+    "gaussian": lambda rng, size: rng.standard_normal(size),
+    "rademacher": lambda rng, size: np.where(rng.random(size) < 0.5, -1.0, 1.0),
+    "uniform": lambda rng, size: rng.uniform(-math.sqrt(3), math.sqrt(3), size),
+}
+"""Each has mean 0, variance 1 and variance proxy 1."""
+
+
+def stream(seed: int, purpose: str, *more: int) -> np.random.Generator:
+    """An independent generator for each purpose, so that no policy shifts another's draws."""
+    key = ["theta", "arms", "noise", "policy"].index(purpose)
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(key, *more)))
+
+
+class Stage(NamedTuple):
+    """An action set, and for how many rounds it is on offer."""
+
+    actions: ActionSet
+    rounds: int
+
+
+class Environment(ABC):
+    """A bandit problem. `noise` is "gaussian", "rademacher" or "uniform", each of variance 1."""
+
+    def __init__(self, d: int, horizon: int, noise: str) -> None:
+        self.d = checks.whole(d, "d")
+        self.horizon = checks.whole(horizon, "horizon")
+        self.noise = checks.one_of(noise, "noise", NOISES)
+
+    @abstractmethod
+    def draw(self, seed: int, extended: bool = False) -> tuple[Array, Iterator[Stage]]:
+        """θ and the stages for this seed; if `extended`, in gmpy2's current precision."""
+
+
+class FixedSet(Environment):
+    """The same actions (a set or a (K, d) array) in every round."""
+
+    def __init__(
+        self, actions: Any, theta: ArrayLike, horizon: int, noise: str = "gaussian"
+    ) -> None:
+        self.actions = as_action_set(actions)
+        super().__init__(self.actions.d, horizon, noise)
+        self.theta = checks.in_unit_ball(theta, "theta", self.d)
+
+    def draw(self, seed: int, extended: bool = False) -> tuple[Array, Iterator[Stage]]:
+        if extended and isinstance(self.actions, PointSet):
+            return extend(self.theta), iter([Stage(self.actions.extended(), self.horizon)])
+        return self.theta.copy(), iter([Stage(self.actions, self.horizon)])
+
+
+class ChangingArms(Environment):
+    """Finitely many arms that change in every round."""
+
+    @abstractmethod
+    def batches(self, seed: int) -> tuple[Array, Iterator[Array]]:
+        """θ, and the arms as arrays of shape (rounds, K, d)."""
+
+    def draw(self, seed: int, extended: bool = False) -> tuple[Array, Iterator[Stage]]:
+        theta, batches = self.batches(seed)
+        return theta, (Stage(as_action_set(arms), 1) for batch in batches for arms in batch)
+
+
+class ArmSequence(ChangingArms):
+    """Your own arms: a (T, K, d) array, or a list of T arrays (K, d) in which K may vary."""
+
+    def __init__(self, arms: Any, theta: ArrayLike, noise: str = "gaussian") -> None:
+        self.theta = checks.in_unit_ball(theta, "theta", "d")
+        d = len(self.theta)
+        if isinstance(arms, list | tuple) and arms:
+            rounds = [
+                checks.in_unit_ball(getattr(one, "points", one), f"arms[{t}]", "K", d)
+                for t, one in enumerate(map(_refuse_polytope, arms))
+            ]
+            changes = [t for t in range(1, len(rounds)) if len(rounds[t]) != len(rounds[t - 1])]
+            edges = [0, *changes, len(rounds)]
+            self._batches = [np.stack(rounds[a:b]) for a, b in zip(edges, edges[1:])]
+        else:
+            self._batches = [checks.in_unit_ball(arms, "arms (to match theta)", "T", "K", d)]
+        super().__init__(d, sum(map(len, self._batches)), noise)
+
+    def batches(self, seed: int) -> tuple[Array, Iterator[Array]]:
+        return self.theta.copy(), iter(self._batches)
+
+
+def _refuse_polytope(arms: Any) -> Any:
+    if isinstance(arms, Polytope):
+        raise ValueError("arms must be finite; for changing polytopes, subclass Environment")
+    return arms
+
+
+class RandomArms(ChangingArms):
+    """`arms` fresh actions in each round, streamed. They and θ are uniform on the unit sphere."""
+
+    def __init__(self, d: int, arms: int, horizon: int, noise: str = "gaussian") -> None:
+        super().__init__(d, horizon, noise)
+        self.arms = checks.whole(arms, "arms")
+
+    def batches(self, seed: int) -> tuple[Array, Iterator[Array]]:
+        rng, step = stream(seed, "arms"), max(1, CHUNK // (self.arms * self.d))
+        return _on_sphere(stream(seed, "theta"), self.d), (
+            _on_sphere(rng, min(step, self.horizon - start), self.arms, self.d)
+            for start in range(0, self.horizon, step)
+        )
+
+
+def _on_sphere(rng: np.random.Generator, *shape: int) -> Array:
+    points = rng.standard_normal(shape)
+    return points / np.sqrt(np.einsum("...i,...i", points, points))[..., None]
+
+
+class Staged(Environment):
+    """The hard instance: each stage asks for one more ternary digit of θ.
+
+    For d = 2, θ = (γ, ½). Before stage j = 0…k−1, γ is known to lie in an interval of width
+    w = 3^(−j−1) with midpoint m; a fair coin puts it in the left or the right third. The stage
+    lasts n = ⌊T/k⌋ rounds (the last takes the remainder) and offers the segment from (z, 0) to
+    (0, 2mz), with z = min(¾, gap/(w√n)). k is the largest count for which that minimum never
+    binds, and at least 1. For even d > 2 it is the product of d/2 independent copies, with θ and
+    the actions scaled by √(2/d).
+
+    The instance is this project's own, in the spirit of Li, Wang and Zhou (2019).
+
+    Attributes:
+        stages: k.
+        stage_length: n.
+    """
+
+    def __init__(self, d: int, horizon: int, gap: float, noise: str = "gaussian") -> None:
+        super().__init__(d, horizon, noise)
+        if self.d % 2 or self.d > 16:
+            raise ValueError(f"d must be even and at most 16 (a stage has 2^(d/2) corners): {d}")
+        self.gap = checks.positive(gap, "gap")
+        k, square = 1, Fraction(self.gap) ** 2
+        while 16 * square * 9**k <= self.horizon // (k + 1):  # z ≤ ¾ with k + 1 stages
+            k += 1
+        self.stages, self.stage_length = k, self.horizon // k
+
+    def draw(self, seed: int, extended: bool = False) -> tuple[Array, Iterator[Stage]]:
+        def numbers(values: Any) -> Array:
+            exact = np.array(values, dtype=object) * Fraction(math.sqrt(2 / self.d))
+            return extend(exact) if extended else exact.astype(float)
+
+        coins = stream(seed, "theta").integers(2, size=(self.stages, self.d // 2)).tolist()
+        midpoints = [Fraction(1, 2)] * (self.d // 2)
+        unit = Fraction(self.gap / math.sqrt(self.stage_length))
+        stages = []
+        for j, flips in enumerate(coins):
+            width = Fraction(1, 3 ** (j + 1))
+            z = min(Fraction(3, 4), unit / width)
+            ends = [[(z, 0), (0, 2 * m * z)] for m in midpoints]
+            corners = numbers([sum(corner, ()) for corner in product(*ends)])
+            last = j == self.stages - 1
+            rounds = self.horizon - j * self.stage_length if last else self.stage_length
+            stages.append(Stage(Polytope(corners.astype(float))._with(corners), rounds))
+            midpoints = [m + (2 * flip - 1) * width / 3 for m, flip in zip(midpoints, flips)]
+        return numbers([part for m in midpoints for part in (m, Fraction(1, 2))]), iter(stages)

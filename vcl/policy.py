@@ -1,0 +1,162 @@
+"""What every policy shares: the select/update protocol, its checks, and holding a choice."""
+
+import math
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vcl import checks, widths
+from vcl.precision import TIE, Array, Real
+from vcl.ridge import Ridge
+from vcl.sets import ActionSet, as_action_set
+
+FOREVER = 10**400  # longer than any horizon that can be run
+
+
+class Policy(ABC):
+    """A player. A subclass writes `choose` and `learn`; users call `select` and `update`.
+
+    Attributes:
+        t: The number of rounds played.
+        hold: None to choose afresh in every round, or the η of the policy's holding rule.
+        holds_for: For how many more rounds the latest choice stands if the set stays the same.
+        rng: The only source of randomness. The engines derive it from the run's seed.
+    """
+
+    default_hold: ClassVar[float | None] = None  # the η in fast_forward; None: cannot hold
+    held_form: ClassVar[str] = "held"
+
+    def __init__(
+        self, d: int, horizon: int | None = None, *, hold: float | None = None, seed: int = 0
+    ) -> None:
+        self.d = checks.whole(d, "d")
+        self.horizon = None if horizon is None else checks.whole(horizon, "horizon")
+        self.hold = None if hold is None else checks.positive(hold, "hold")
+        self.seed = checks.whole(seed, "seed", least=0)
+        self.rng = np.random.default_rng(self.seed)
+        self.t = 0
+        self.holds_for = 0
+        self._offered: ActionSet | None = None
+        self._choice: Array = np.zeros(self.d)
+
+    @abstractmethod
+    def choose(self, actions: ActionSet) -> Array:
+        """The action for this round."""
+
+    @abstractmethod
+    def learn(self, x: Array, reward: Real, plays: int) -> None:
+        """Take in `plays` plays of x, whose rewards sum to `reward`."""
+
+    def hold_length(self, x: Array, eta: float) -> int:
+        """For how many rounds a fresh choice x may be played."""
+        return 1
+
+    def select(self, actions: Any) -> Array:
+        """Choose an action, of shape (d,), from a set or from the rows of a (K, d) array."""
+        offered = as_action_set(actions, self.d)
+        self._require_rounds(1)
+        if not (self.hold and self.holds_for and offered.same_as(self._offered)):
+            x = self.choose(offered)
+            self.holds_for = self.hold_length(x, self.hold) if self.hold else 1
+            self._offered, self._choice = offered, x
+        return self._choice.copy()
+
+    def update(self, x: ArrayLike, reward: Real, plays: int = 1) -> None:
+        """Report the reward of x, or the sum of the rewards of `plays` plays of it."""
+        action = checks.in_unit_ball(x, "x", self.d)
+        reward, plays = checks.finite(reward, "reward"), checks.whole(plays, "plays")
+        self._require_rounds(plays)
+        self.learn(action, reward, plays)
+        self.t += plays
+        still_held = self.holds_for > plays and self._is_choice(action)
+        self.holds_for = self.holds_for - plays if still_held else 0
+
+    def _is_choice(self, x: Array) -> bool:
+        return all(abs(a - b) <= checks.NORM_SLACK for a, b in zip(x, self._choice))
+
+    def _require_rounds(self, rounds: int) -> None:
+        if self.horizon is not None and self.t + rounds > self.horizon:
+            raise RuntimeError(
+                f"playing past the horizon: {self.t} of {self.horizon} rounds are used; "
+                "make a policy with a longer horizon"
+            )
+
+
+class RidgePolicy(Policy):
+    """A policy that keeps one regression, `ridge`, of all its rounds.
+
+    Given `hold=η` it is *rarely switching* (Abbasi-Yadkori et al. 2011): it plays x for ⌈η/ω²⌉
+    rounds, until det Λ has grown by the factor 1 + η, unless the set changes first.
+    """
+
+    held_form = "rarely switching"
+
+    def __init__(
+        self, d: int, horizon: int | None = None, *, hold: float | None = None, seed: int = 0
+    ) -> None:
+        super().__init__(d, horizon, hold=hold, seed=seed)
+        self.ridge = Ridge(self.d)
+
+    def learn(self, x: Array, reward: Real, plays: int) -> None:
+        self.ridge.add(x, reward, plays)
+
+    def hold_length(self, x: Array, eta: float) -> int:
+        square = self.ridge.omega_squared(x)
+        # TIE keeps rounding from deciding when η/ω² is a whole number.
+        return int(math.ceil(eta * (1 - TIE) / square)) if square > 0 else FOREVER
+
+
+class LayeredPolicy(Policy):
+    """A policy that files each round in one of several independent regressions.
+
+    Attributes:
+        layers: One `Ridge` for each layer, with its `size` and `estimate`.
+        surviving: The sets N₀ ⊇ N₁ ⊇ … that led to the latest choice.
+        layer: ζₜ, the layer of the latest choice; None before the first.
+    """
+
+    horizon: int
+
+    def __init__(self, d: int, horizon: int, *, hold: float | None = None) -> None:
+        super().__init__(d, checks.whole(horizon, "horizon"), hold=hold)
+        self.layers: list[Ridge] = []
+        self.surviving: list[ActionSet] = []
+        self.layer: int | None = None
+        self._pending = False
+
+    def select(self, actions: Any) -> Array:
+        x = super().select(actions)
+        self.layer, self._pending = len(self.surviving) - 1, True
+        return x
+
+    def learn(self, x: Array, reward: Real, plays: int) -> None:
+        if not self._pending:
+            raise RuntimeError("update has no choice pending; call select before each update")
+        if not self._is_choice(x):
+            raise ValueError("x is not the pending choice; pass the action that select returned")
+        if plays > self.holds_for:
+            raise ValueError(f"plays is {plays}; this choice holds for at most {self.holds_for}")
+        self.store(x, reward, plays)
+        self._pending = False
+
+    def store(self, x: Array, reward: Real, plays: int) -> None:
+        """Line 16: only the layer that chose x learns from it."""
+        self.layers[len(self.surviving) - 1].add(x, reward, plays)
+
+
+class PaperWidth:
+    """Line 6 as a function of ω: ϖ = C√d·α·ω, with a varying or a fixed level α."""
+
+    def __init__(self, d: int, horizon: int, delta: float, C: float, level: str) -> None:
+        self.d, self.C = d, checks.positive(C, "C")
+        self.level = checks.one_of(level, "level", ["varying", "fixed"])
+        self.log_a = widths.log_scale(d, horizon, delta)
+        self.fixed = widths.fixed_level(d, horizon, delta)
+
+    def alpha(self, omega: Real) -> Real:
+        return self.fixed if self.level == "fixed" else widths.varying_level(omega, self.log_a)
+
+    def __call__(self, omega: Real) -> Real:
+        return widths.width(omega, self.alpha(omega), self.d, self.C)

@@ -1,0 +1,106 @@
+"""What a run returns, and the bookkeeping that both engines share."""
+
+import copy
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from vcl import checks
+from vcl.environments import Environment, stream
+from vcl.policy import Policy
+from vcl.precision import DOUBLE_BITS, Array, Real
+from vcl.sets import ActionSet
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """The outcome of one run.
+
+    Attributes:
+        t: The checkpoints; the last is T. Python integers if T exceeds 64 bits.
+        regret: The cumulative regret at each checkpoint.
+        policy: The copy of the policy that played.
+        theta: The parameter that it faced.
+        engine: "rounds", "compiled" or "blocks".
+        form: "every round", "held" (legal rounds of Algorithm 1) or "rarely switching".
+        precision: The bits of the arithmetic.
+    """
+
+    t: Array
+    regret: Array
+    policy: Any
+    theta: Array
+    engine: str
+    precision: int = DOUBLE_BITS
+
+    @property
+    def form(self) -> str:
+        return self.policy.held_form if getattr(self.policy, "hold", None) else "every round"
+
+    def __repr__(self) -> str:
+        name = type(self.policy).__name__
+        return f"Run({name}, {self.form}, T={self.t[-1]:.6g}, regret={self.regret[-1]:.6g})"
+
+
+class Block(NamedTuple):
+    """`plays` plays of one action, after `start` rounds; `reward` and `regret` are their sums."""
+
+    start: int
+    plays: int
+    actions: ActionSet
+    action: Array
+    reward: Real
+    regret: float
+    layer: int | None
+
+
+Watcher: TypeAlias = Callable[[Any, Block], object]
+
+
+class Tally:
+    """Cumulative regret, kept only at the checkpoints, so that memory does not grow with T."""
+
+    def __init__(self, horizon: int, checkpoints: Iterable[int] | None) -> None:
+        if checkpoints is None:
+            spaced = (round(math.exp(math.log(horizon) * i / 100)) for i in range(100))
+            wanted = {*spaced, *(horizon * i // 100 for i in range(100))} - {0}
+        else:
+            wanted = {checks.whole(t, "checkpoints") for t in checkpoints}
+        self.t = sorted(wanted | {horizon})
+        if self.t[-1] > horizon:
+            raise ValueError(f"checkpoints must not exceed the horizon {horizon}; got {self.t[-1]}")
+        self.regret: list[float] = []
+        self.played, self.total = 0, 0.0
+
+    def add(self, plays: int, regret: Callable[[int], float]) -> None:
+        """Add `plays` rounds, the first n of which cost `regret(n)`."""
+        end = self.played + plays
+        while len(self.regret) < len(self.t) and self.t[len(self.regret)] <= end:
+            self.regret.append(self.total + regret(self.t[len(self.regret)] - self.played))
+        self.played, self.total = end, self.total + regret(plays)
+
+    def finish(self, policy: Any, theta: Array, engine: str, precision: int = DOUBLE_BITS) -> Run:
+        t = np.array(self.t, dtype=np.int64 if self.t[-1] < 2**63 else object)
+        return Run(t, np.array(self.regret), policy, theta, engine, precision)
+
+
+def player(policy: Any, env: Environment, seed: int) -> Any:
+    """A copy of `policy`, checked against `env`, with its randomness tied to `seed`."""
+    if isinstance(policy, type) or not hasattr(policy, "select"):
+        raise ValueError(f"policy must be an instance, such as vcl.OFUL(d); got {policy!r}")
+    if not isinstance(env, Environment):
+        raise ValueError(f"env must be an environment, such as vcl.FixedSet(...); got {env!r}")
+    result = copy.deepcopy(policy)
+    if isinstance(result, Policy):
+        if result.d != env.d:
+            raise ValueError(f"policy has dimension d = {result.d}; make it with env.d = {env.d}")
+        if result.horizon is not None and result.horizon - result.t < env.horizon:
+            raise ValueError(
+                f"policy has {result.horizon - result.t} rounds left of its horizon; "
+                f"make a new one with horizon = {env.horizon}"
+            )
+        result.rng = stream(seed, "policy", result.seed)
+    return result

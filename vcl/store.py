@@ -1,0 +1,44 @@
+"""A folder of JSON entries that are either whole and current, or treated as absent."""
+
+import hashlib
+import json
+import os
+import uuid
+from pathlib import Path
+from typing import Any
+
+FORMAT = 1
+
+
+def write_atomically(path: Path, text: str) -> None:
+    """Readers see the old file or the new one, even if this process is killed."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
+    draft.write_text(text, encoding="utf-8")
+    os.replace(draft, path)
+
+
+class Store:
+    """Values by key. With no folder it keeps nothing."""
+
+    def __init__(self, folder: str | os.PathLike[str] | None) -> None:
+        self.folder = None if folder is None else Path(folder)
+
+    def get(self, key: str) -> Any:
+        """The stored value, or None if it is missing or damaged."""
+        if self.folder is None:
+            return None
+        try:
+            entry = json.loads((self.folder / f"{key}.json").read_text(encoding="utf-8"))
+            return entry["value"] if entry == _entry(key, entry["value"]) else None
+        except (OSError, ValueError, KeyError, TypeError):
+            return None
+
+    def put(self, key: str, value: Any) -> None:
+        if self.folder is not None:
+            write_atomically(self.folder / f"{key}.json", json.dumps(_entry(key, value)))
+
+
+def _entry(key: str, value: Any) -> dict[str, Any]:
+    checksum = hashlib.sha256(json.dumps([key, value]).encode()).hexdigest()
+    return {"format": FORMAT, "checksum": checksum, "value": value}

@@ -1,0 +1,107 @@
+"""Every confidence formula, once, as a pure function.
+
+Throughout, ω = √(xᵀΛ⁻¹x), and a *radius* is what multiplies ω to make a width.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import chdtri
+
+from vcl import checks
+from vcl.precision import Real
+
+
+def last_layer(d: int, horizon: int, delta: float) -> int:
+    """ζ₀ = ⌈log₂(√(T/d)/δ)⌉, clamped at 0 (line 1 of Algorithm 1)."""
+    top, bottom = float(delta).as_integer_ratio()
+    # In integers, so that exact powers of two and T = 10³⁰⁰ come out right.
+    ratio = -(-horizon * bottom**2 // (d * top**2))
+    return ((ratio - 1).bit_length() + 1) // 2
+
+
+def log_scale(d: int, horizon: int, delta: float) -> float:
+    """ln A, where A = T ln⁴T ln²(1/δ)/(dδ²). It is −∞ at T = 1, which makes α = 1."""
+    if horizon == 1:
+        return -math.inf
+    log_t, log_delta = math.log(horizon), -math.log(delta)
+    return log_t + 4 * math.log(log_t) + 2 * math.log(log_delta) + 2 * log_delta - math.log(d)
+
+
+def varying_level(omega: Real, log_a: float) -> Real:
+    """α = √max{1, ln(Aω²)} (line 6), for a number or an array ω."""
+    return np.sqrt(np.maximum(1.0, log_a + 2 * np.log(np.maximum(omega, 1e-300))))
+
+
+def fixed_level(d: int, horizon: int, delta: float) -> float:
+    """α = √ln(T(ζ₀+1)/δ): the union bound over rounds and layers."""
+    return math.sqrt(math.log(horizon * (last_layer(d, horizon, delta) + 1)) - math.log(delta))
+
+
+def width(omega: Real, alpha: Real, d: int, C: float) -> Real:
+    """ϖ = C√d·α·ω (line 6)."""
+    return C * math.sqrt(d) * alpha * omega
+
+
+def critical_omega(width_of: Callable[[float], float], target: float) -> float:
+    """The ω at which the increasing function `width_of` equals `target`."""
+    if target < 1e-170:  # ω² underflows; no horizon up to 10³⁰⁰ can narrow an action so far
+        return 0.0
+    shift = brentq(
+        lambda u: math.log(width_of(target * math.exp(u)) / target), -150, 150, xtol=1e-15
+    )
+    return target * math.exp(shift)
+
+
+def gaussian_radius(d: Real, gamma: Real) -> Real:
+    """1 + √χ²(d, 1−γ): bounds ‖θ̂ − θ‖_Λ for a fixed design and Gaussian noise."""
+    return 1 + np.sqrt(chdtri(d, gamma))
+
+
+def subgaussian_radius(d: Real, gamma: Real) -> Real:
+    """1 + √(d + 2√(du) + 2u), u = ln(1/γ): the same for any 1-sub-Gaussian noise.
+
+    Source: Hsu, Kakade and Zhang (2012). This is Lemma 3 with its constants.
+    """
+    u = -np.log(gamma)
+    return 1 + np.sqrt(d + 2 * np.sqrt(d * u) + 2 * u)
+
+
+def product_radius(d: Real, gamma: Real, C: float) -> Real:
+    """C√(d ln(1/γ)): the form of Corollary 4."""
+    return C * np.sqrt(-d * np.log(gamma))
+
+
+def sufficient_C(noise: str = "gaussian") -> float:
+    """A value of the paper's "sufficiently large" C, for "gaussian" or "subgaussian" noise.
+
+    With it, Corollary 4 holds for every d and every γ ≤ ½. The worst case is d = 1, γ = ½: by a
+    proof for sub-Gaussian noise, by a grid search for Gaussian noise. Rounded up to 3 decimals.
+    """
+    radii = {"gaussian": gaussian_radius, "subgaussian": subgaussian_radius}
+    radii |= dict.fromkeys(["sub-gaussian", "rademacher", "uniform"], subgaussian_radius)
+    radius = radii[checks.one_of(noise, "noise", radii)]
+    return math.ceil(1000 * radius(1, 0.5) / product_radius(1, 0.5, 1.0)) / 1000
+
+
+def oful_radius(log_det: Real, delta: Real) -> Real:
+    """1 + √(ln det Λ + 2 ln(1/δ)) (Abbasi-Yadkori, Pál and Szepesvári 2011, at ridge 1)."""
+    return 1 + np.sqrt(log_det - 2 * np.log(delta))
+
+
+def confidence_ball_radius(d: int, t: int, delta: float) -> float:
+    """√max{128·d·ln t·ln(t²/δ), ((8/3)·ln(t²/δ))²} (Dani, Hayes and Kakade 2008)."""
+    level = 2 * math.log(t) - math.log(delta)
+    return math.sqrt(max(128 * d * math.log(t) * level, (8 / 3 * level) ** 2))
+
+
+def suplinucb_radius(arms: int, horizon: int, delta: float) -> float:
+    """√(½ ln(2TK/δ)) (Chu, Li, Reyzin and Schapire 2011)."""
+    return math.sqrt((math.log(2 * horizon * arms) - math.log(delta)) / 2)
+
+
+def thompson_radius(d: int, t: int, delta: float) -> float:
+    """√(9d ln(t/δ)) (Agrawal and Goyal 2013, arXiv version)."""
+    return math.sqrt(9 * d * (math.log(t) - math.log(delta)))
