@@ -68,6 +68,10 @@ def test_whole_floats_and_huge_integers_are_horizons():
     assert vcl.OFUL(2).horizon is None
 
 
+def test_hold_may_be_a_flag():
+    assert [vcl.OFUL(2, hold=flag).hold for flag in (True, False)] == [0.1, None]
+
+
 @pytest.mark.parametrize("make", POLICIES)
 @pytest.mark.parametrize(
     "call, message",

@@ -25,6 +25,11 @@ def test_regret_is_against_the_true_supremum(actions, gap):
     np.testing.assert_allclose(run.regret, gap * run.t)
 
 
+def test_a_policy_cannot_beat_the_supremum_by_leaving_the_set():
+    with pytest.raises(ValueError, match="not on offer"):
+        vcl.simulate(Constant(), vcl.FixedSet([[1, 0]], [0, 1], 5))
+
+
 @pytest.mark.parametrize("noise", ["gaussian", "rademacher", "uniform"])
 def test_one_seed_gives_every_policy_the_same_world(noise):
     def world(make, seed):

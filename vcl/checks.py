@@ -56,7 +56,7 @@ def array(value: Any, name: str, *shape: int | str) -> Array:
     try:
         if np.iscomplexobj(value):
             raise TypeError("complex entries")
-        result = np.array(value, dtype=float, order="C")
+        result = np.array(value, dtype=object if is_extended(value) else float, order="C")
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name} must be a rectangular array of real numbers ({error})") from None
     if result.size == 0:
@@ -66,7 +66,7 @@ def array(value: Any, name: str, *shape: int | str) -> Array:
     ):
         wanted = f"({', '.join(map(str, shape))}{',' * (len(shape) == 1)})"
         raise ValueError(f"{name} has the wrong dimension: give shape {wanted}, not {result.shape}")
-    if not np.isfinite(result).all():
+    if result.dtype != object and not np.isfinite(result).all():
         raise ValueError(f"{name} contains NaN or infinity; drop or impute those entries")
     return result
 

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from vcl import checks
 from vcl.polytope import Polytope
 from vcl.precision import Array, extend
-from vcl.sets import ActionSet, PointSet, as_action_set
+from vcl.sets import ActionSet, Finite, PointSet, as_action_set
 
 CHUNK = 2**17  # numbers drawn at once: large enough to be quick, small enough to stay in cache
 
@@ -86,10 +86,7 @@ class ArmSequence(ChangingArms):
         self.theta = checks.in_unit_ball(theta, "theta", "d")
         d = len(self.theta)
         if isinstance(arms, list | tuple) and arms:
-            rounds = [
-                checks.in_unit_ball(getattr(one, "points", one), f"arms[{t}]", "K", d)
-                for t, one in enumerate(map(_refuse_polytope, arms))
-            ]
+            rounds = [_arms_of_round(one, f"arms[{t}]", d) for t, one in enumerate(arms)]
             changes = [t for t in range(1, len(rounds)) if len(rounds[t]) != len(rounds[t - 1])]
             edges = [0, *changes, len(rounds)]
             self._batches = [np.stack(rounds[a:b]) for a, b in zip(edges, edges[1:])]
@@ -101,10 +98,12 @@ class ArmSequence(ChangingArms):
         return self.theta.copy(), iter(self._batches)
 
 
-def _refuse_polytope(arms: Any) -> Any:
-    if isinstance(arms, Polytope):
-        raise ValueError("arms must be finite; for changing polytopes, subclass Environment")
-    return arms
+def _arms_of_round(arms: Any, name: str, d: int) -> Array:
+    if isinstance(arms, Finite):
+        arms = arms.points
+    elif isinstance(arms, ActionSet):
+        raise ValueError("arms must be finite; for changing infinite sets, subclass Environment")
+    return checks.in_unit_ball(arms, name, "K", d)
 
 
 class RandomArms(ChangingArms):
@@ -170,6 +169,6 @@ class Staged(Environment):
             corners = numbers([sum(corner, ()) for corner in product(*ends)])
             last = j == self.stages - 1
             rounds = self.horizon - j * self.stage_length if last else self.stage_length
-            stages.append(Stage(Polytope(corners.astype(float))._with(corners), rounds))
+            stages.append(Stage(Polytope(corners), rounds))
             midpoints = [m + (2 * flip - 1) * width / 3 for m, flip in zip(midpoints, flips)]
         return numbers([part for m in midpoints for part in (m, Fraction(1, 2))]), iter(stages)

@@ -21,6 +21,7 @@ class Policy(ABC):
     Attributes:
         t: The number of rounds played.
         hold: None to choose afresh in every round, or the η of the policy's holding rule.
+            Passing `hold=True` gives the policy's default η.
         holds_for: For how many more rounds the latest choice stands if the set stays the same.
         rng: The only source of randomness. The engines derive it from the run's seed.
     """
@@ -33,6 +34,8 @@ class Policy(ABC):
     ) -> None:
         self.d = checks.whole(d, "d")
         self.horizon = None if horizon is None else checks.whole(horizon, "horizon")
+        if isinstance(hold, bool):
+            hold = self.default_hold if hold else None
         self.hold = None if hold is None else checks.positive(hold, "hold")
         self.seed = checks.whole(seed, "seed", least=0)
         self.rng = np.random.default_rng(self.seed)

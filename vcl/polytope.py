@@ -12,8 +12,9 @@ class Polytope(PointSet):
     """The convex hull of the rows of a (K, d) array; rows may repeat or lie inside.
 
     The hull may have a lower dimension than the space. `maximize` and `widest` work at any size.
-    The cost of `cut` follows the number of faces: it is practical up to a hull of dimension 8
-    with a few hundred vertices, and for simplices of any dimension. Ties are as in `Finite`.
+    `cut` is practical while the result has up to about 2,000 vertices. Three central cuts stay
+    near that size on the 8-cube, on 300 random points in dimension 4, or on 30 in dimension 8.
+    Ties are as in `Finite`.
     """
 
     def __init__(self, vertices: ArrayLike) -> None:

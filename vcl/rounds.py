@@ -53,6 +53,8 @@ def simulate(
         for _ in range(rounds):
             x = policy.select(actions)
             mean = x @ theta
+            if not mean <= best + checks.NORM_SLACK:
+                raise ValueError(f"policy chose {x}, which is not on offer; choose from `actions`")
             reward, gap = mean + next(noise), max(best - mean, 0.0)
             if watch:
                 layer = getattr(policy, "layer", None)

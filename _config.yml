@@ -1,0 +1,56 @@
+# Read by `python -m book`, which executes the notebooks first and then calls Jupyter Book.
+title: Seeing the logarithms
+author: The vcl contributors
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [sources]
+bibtex_bibfiles: [book/refs.bib]
+
+execute:
+  execute_notebooks: "off"
+
+parse:
+  myst_enable_extensions: [colon_fence, dollarmath]
+
+html:
+  home_page_in_navbar: true
+  extra_footer: An independent companion to Li, Wang, Chen and Zhou (2021). MIT licence.
+
+latex:
+  latex_engine: xelatex
+  use_jupyterbook_latex: false
+  latex_documents:
+    targetname: vcl.tex
+
+sphinx:
+  extra_extensions: [sphinx.ext.autodoc, sphinx.ext.napoleon, sphinx-mathjax-offline]
+  config:
+    language: en
+    default_role: code
+    bibtex_reference_style: author_year
+    bibtex_default_style: plain
+    autodoc_typehints: none
+    autodoc_member_order: bysource
+    napoleon_use_ivar: true
+    toc_object_entries: false
+    myst_heading_anchors: 2
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
+    html_static_path: [book/static]
+    html_css_files: [book.css]
+    html_copy_source: false
+    html_theme_options:
+      navbar_persistent: [] # otherwise the search box is doubled and the sidebar button is dead
+      use_download_button: false # it would offer the rendered page; each chapter links its source
+      repository_url: ""
+      launch_buttons: {}
+      home_page_in_toc: true
+    latex_toplevel_sectioning: chapter
+    latex_elements:
+      papersize: a4paper
+      pointsize: 11pt
+      extraclassoptions: openany,oneside
+      figure_align: H
+      printindex: ""
+      sphinxsetup: verbatimforcewraps=true
+      fvset: \fvset{fontsize=\footnotesize}

@@ -1,0 +1,1 @@
+"""What the notebooks import: reporting, statistics, figures and shared experiments."""

@@ -1,0 +1,1 @@
+"""The build: execute the notebooks, record their numbers, render and verify the book."""

@@ -1,0 +1,105 @@
+"""The parts of the prose pages that come from the record: numbers, the ledger, the provenance."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+from book.kit.page import markdown_table
+from book.tools.project import BuildError, chapters
+from book.tools.record import is_judged
+
+LEDGER = {
+    "The theorems": ["Theorem 1", "Theorem 2"],
+    "The steps of the proof": [
+        *("Independence of the layers", "Lemma 3", "Corollary 4"),
+        *(f"Lemma {n}" for n in range(5, 11)),
+    ],
+    "Table 1": [
+        *("Upper bound of Dani et al.", "Upper bound of Abbasi-Yadkori et al."),
+        *("Upper bound of the paper", "Lower bound of Dani et al.", "Lower bound of Li et al."),
+    ],
+}
+MISSING = "(not executed in this build)"
+
+
+def fill(text: str, record: dict[str, Any], figures: Path) -> str:
+    """Replace each `{{ part }}`, `{{ figure: name }}` and `{{ chapter: number's name }}`."""
+    parts = {"ledger": ledger, "provenance": provenance, "numbers": numbers}
+
+    def replacement(found: re.Match[str]) -> str:
+        chapter, _, name = found[1].partition(": ")
+        if chapter in parts:
+            return parts[chapter](record)
+        if chapter == "figure":
+            drawn = (figures / f"{name}.png").exists()
+            return f"../notebooks/figures/{name}.png" if drawn else "static/missing.png"
+        if chapter in chapters() and chapter not in record["chapters"]:
+            return MISSING
+        try:
+            return str(record["chapters"][chapter]["numbers"][name]["text"])
+        except KeyError:
+            raise BuildError(f"A page asks for {found[0]}, which no chapter reports.") from None
+
+    return re.sub(r"\{\{ (.+?) \}\}", replacement, text)
+
+
+def ledger(record: dict[str, Any]) -> str:
+    rows = {
+        row: _ledger_row(row, claim, chapter, is_judged(results, claim))
+        for chapter, results in record["chapters"].items()
+        for row, claim in results["claims"].items()
+    }
+    listed = [row for section in LEDGER.values() for row in section]
+    lacking = [row for row in listed if row not in rows]
+    if lacking and len(record["chapters"]) == len(chapters()):
+        raise BuildError(f"No chapter enters these rows of the ledger: {', '.join(lacking)}.")
+    sections = LEDGER | {"Counterexamples": [row for row in rows if row not in listed]}
+    return "\n\n".join(
+        f"## {title}\n\n" + "\n\n".join(rows.get(row, f"**{row}** {MISSING}") for row in section)
+        for title, section in sections.items()
+    )
+
+
+def _ledger_row(row: str, claim: dict[str, Any], chapter: str, judged: bool) -> str:
+    verdict, colon, reason = claim["verdict"].partition(": ")
+    style = verdict.split()[0]
+    if not judged:
+        verdict, colon, reason, style = "not judged at this size", "", "", "not"
+    return (
+        f":::{{admonition}} {row} · {verdict}\n:class: claim claim-{style}\n\n"
+        f"- **Claim.** {claim['says']}\n"
+        f"- **Check.** {claim['how']}\n"
+        f"- **Measured.** {claim['measured']}.\n"
+        f"- **Verdict.** {verdict.capitalize()}{colon}{reason}. "
+        f"See [](../notebooks/{chapter}.ipynb).\n:::"
+    )
+
+
+def provenance(record: dict[str, Any]) -> str:
+    platform = record["platform"]
+    packages = ", ".join(f"{name} {number}" for name, number in platform["packages"].items())
+    commit = f"`{record['commit'][:12]}`" if record["commit"] else "none (a source archive)"
+    changed = ", with uncommitted changes" * (record["commit"] or "").endswith("-dirty")
+    facts = [
+        f"- Profile **{record['profile']}**, `SEED={record['seed']}`, commit {commit}{changed}.",
+        f"- {platform['processor']}, {record['cores']} cores; {platform['system']}; "
+        f"{platform['blas']}.",
+        f"- Python {platform['python']}; {packages}.",
+    ]
+    rows: list[Any] = [("chapter", "seconds", "numbers", "checks", "reporting seeds")]
+    for chapter, results in record["chapters"].items():
+        first, count = results["seeds"]["first"], results["seeds"]["count"]
+        link = f"[{chapter}](../notebooks/{chapter}.ipynb)"
+        checks = len(results["checks"]) + len(results["claims"])
+        seeds = f"{count:,} from {first:,}"
+        rows.append((link, results["seconds"], len(results["numbers"]), checks, seeds))
+    return "\n".join(facts) + "\n\n" + markdown_table(rows)
+
+
+def numbers(record: dict[str, Any]) -> str:
+    lists = []
+    for chapter, results in record["chapters"].items():
+        rows = [(name, n["text"], n["kind"]) for name, n in results["numbers"].items()]
+        table = markdown_table([("name", "value", "kind"), *rows])
+        lists.append(f":::{{dropdown}} {chapter}\n\n{table}\n:::")
+    return "::::{only} html\n:::{rubric} Every number\n:::\n\n" + "\n\n".join(lists) + "\n::::"

@@ -1,0 +1,113 @@
+"""The record: every reported number, and all that is needed to get it again."""
+
+import hashlib
+import json
+import os
+import platform
+import re
+import subprocess
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_info
+
+from book.tools.project import ROOT, BuildError, Request, source_of
+from vcl.store import write_atomically
+
+FORMAT = 1
+PACKAGES = ["numpy", "scipy", "numba", "gmpy2", "pandas", "joblib", "matplotlib", "scikit-learn"]
+PACKAGES += ["papermill", "jupyter-book"]
+
+
+def code_hash(chapter: str) -> str:
+    """A hash of all the code that a chapter runs."""
+    files = [*sorted(ROOT.glob("vcl/*.py")), *sorted(ROOT.glob("book/kit/*.py"))]
+    texts = [path.read_text(encoding="utf-8") for path in [*files, source_of(chapter)]]
+    return hashlib.sha256("".join(texts).encode()).hexdigest()[:16]
+
+
+@cache
+def platform_facts() -> dict[str, Any]:
+    """What can change a last digit, and through it the path of a run."""
+    np.linalg.inv(np.eye(2))  # loads the BLAS, which threadpoolctl then finds
+    cpuinfo = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", cpuinfo.read_text() if cpuinfo.exists() else "")
+    blas = {f"{p['internal_api']} {p.get('architecture', '')}".strip() for p in threadpool_info()}
+    return {
+        "system": f"{platform.system()} {platform.machine()} {' '.join(platform.libc_ver())}",
+        "processor": model[1] if model else platform.processor(),
+        "vector units": " ".join(np.show_config("dicts")["SIMD Extensions"].get("found", [])),
+        "blas": ", ".join(sorted(blas - {"openmp"})),
+        "python": platform.python_version(),
+        "packages": {name: version(name) for name in PACKAGES},
+    }
+
+
+def commit() -> str | None:
+    """None in a source archive, even one that was unpacked inside another repository."""
+    if not (ROOT / ".git").exists():
+        return None
+    command = ["git", "describe", "--always", "--abbrev=40", "--exclude=*", "--dirty"]
+    try:
+        return subprocess.check_output(command, cwd=ROOT, text=True, stderr=subprocess.PIPE).strip()
+    except (OSError, subprocess.CalledProcessError):
+        return None
+
+
+def make(request: Request, executed: dict[str, Any]) -> dict[str, Any]:
+    return {
+        "format": FORMAT,
+        "profile": request.profile,
+        "seed": request.seed,
+        "commit": commit(),
+        "cores": os.cpu_count(),
+        "platform": platform_facts(),
+        "chapters": {name: entry["results"] for name, entry in executed.items()},
+    }
+
+
+def is_judged(results: dict[str, Any], claim: dict[str, Any]) -> bool:
+    return bool(results["full_size"] or not claim["needs_full_size"])
+
+
+def failures(record: dict[str, Any]) -> list[str]:
+    """The ledger rows and the guarded sentences that the runs contradict."""
+    found = []
+    for chapter, results in record["chapters"].items():
+        for row, claim in results["claims"].items():
+            if is_judged(results, claim) and not claim["holds"]:
+                found.append(f"{chapter}: ledger row '{row}' is red: {claim['measured']}")
+        if results["full_size"]:
+            false = (sentence for sentence, holds in results["checks"].items() if not holds)
+            found += [f"{chapter}: the runs do not show that {sentence}" for sentence in false]
+    return found
+
+
+def write(record: dict[str, Any], path: Path) -> None:
+    text = json.dumps(record | {"checksum": _checksum(record)}, indent=1, ensure_ascii=False)
+    # One line a number, so that a diff of two records reads well.
+    text = re.sub(r'\{\s+"kind":[^{}]*\}', lambda found: " ".join(found[0].split()), text)
+    write_atomically(path, text + "\n")
+
+
+def read(path: Path) -> dict[str, Any]:
+    cure = "Restore it from the repository, or write a new one with `make reference`."
+    try:
+        record = json.loads(path.read_text(encoding="utf-8-sig"))
+        found = record["format"]
+    except FileNotFoundError:
+        raise BuildError(f"There is no record at {path}. {cure}") from None
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise BuildError(f"The record {path} is damaged ({error!r}). {cure}") from None
+    if found != FORMAT:
+        raise BuildError(f"The record {path} has format {found}; this release reads {FORMAT}.")
+    if record.pop("checksum", None) != _checksum(record):
+        raise BuildError(f"The record {path} is damaged (its checksum is wrong). {cure}")
+    return record
+
+
+def _checksum(record: dict[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(record, sort_keys=True).encode()).hexdigest()

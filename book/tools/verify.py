@@ -1,0 +1,90 @@
+"""Compare a fresh record with the reference."""
+
+import math
+from collections import Counter
+from typing import Any, NamedTuple
+
+from scipy import stats
+
+from book.tools import record
+
+FALSE_ALARM = 0.01  # for a whole replication; Bonferroni's rule shares it among the comparisons
+ROUNDING = 1e-6
+OUTCOMES = ("equal", "agrees", "not compared", "MISMATCH")
+
+
+class Row(NamedTuple):
+    chapter: str
+    name: str
+    reference: str
+    fresh: str
+    outcome: str
+
+
+def compare(reference: dict[str, Any], fresh: dict[str, Any]) -> list[Row]:
+    """One row for each number of the chapters in `fresh`."""
+    numbers = [n for results in fresh["chapters"].values() for n in results["numbers"].values()]
+    level = FALSE_ALARM / max(1, sum(number["kind"] == "estimate" for number in numbers))
+    rows = []
+    for chapter, new in fresh["chapters"].items():
+        old = reference["chapters"].get(chapter)
+        if old is None:
+            rows.append(Row(chapter, "the chapter", "absent", "present", "MISMATCH"))
+            continue
+        # On other hardware, rounding may send the same code and seed down another path.
+        elsewhere = fresh["platform"] != reference["platform"] and new["code"] == old["code"]
+        redrawn = fresh["seed"] != reference["seed"] or elsewhere
+        for name in (old["parameters"] | new["parameters"]).keys() - {"SEED"}:
+            before, after = old["parameters"].get(name), new["parameters"].get(name)
+            if before != after:
+                rows.append(Row(chapter, f"parameter {name}", str(before), str(after), "MISMATCH"))
+        for name in old["numbers"] | new["numbers"]:
+            pair = old["numbers"].get(name), new["numbers"].get(name)
+            before, after = (number["text"] if number else "absent" for number in pair)
+            rows.append(Row(chapter, name, before, after, _judge(*pair, redrawn, level)))
+        for name in old["claims"] | new["claims"]:
+            before, after = (r["claims"].get(name, {}).get("verdict", "absent") for r in (old, new))
+            if before != after:
+                rows.append(Row(chapter, f"verdict on {name}", before, after, "MISMATCH"))
+    return rows
+
+
+def _judge(old: Any, new: Any, redrawn: bool, level: float) -> str:
+    if redrawn and (old or new)["kind"] == "sample":
+        return "equal" if old == new else "not compared"
+    if old is None or new is None or old["kind"] != new["kind"]:
+        return "MISMATCH"
+    if math.isclose(old["value"], new["value"], rel_tol=ROUNDING):
+        return "equal"
+    if not redrawn or old["kind"] == "exact":
+        return "MISMATCH"
+    variance = old["se"] ** 2 + new["se"] ** 2
+    if variance == 0:
+        return "MISMATCH"
+    welch = 1 / sum((n["se"] ** 2 / variance) ** 2 / n["dof"] for n in (old, new))
+    allowed = stats.t.isf(level / 2, welch) * math.sqrt(variance)
+    return "agrees" if abs(old["value"] - new["value"]) <= allowed else "MISMATCH"
+
+
+def report(reference: dict[str, Any], fresh: dict[str, Any]) -> bool:
+    """Print the comparison, and return whether the reference is reproduced."""
+    rows = compare(reference, fresh)
+    print(f"\n{'chapter':16}" + "".join(f"{outcome:>14}" for outcome in OUTCOMES))
+    for chapter in [*fresh["chapters"], "all"]:
+        counts = Counter(row.outcome for row in rows if chapter in (row.chapter, "all"))
+        print(f"{chapter:16}" + "".join(f"{counts[outcome]:14}" for outcome in OUTCOMES))
+    print(
+        "\nagrees: within the stated uncertainty (Welch's test, at a total level of "
+        f"{FALSE_ALARM:.0%}).\nnot compared: a single run or a maximum, which has no uncertainty."
+    )
+    if fresh["platform"] != reference["platform"]:
+        print("This platform is not the reference's, so unchanged code need only agree.")
+    problems = [
+        f"{row.chapter}: {row.name}: reference {row.reference}, now {row.fresh}"
+        for row in rows
+        if row.outcome == "MISMATCH"
+    ] + record.failures(fresh)
+    for problem in problems:
+        print(f"MISMATCH {problem}")
+    print(f"\n{'NOT REPRODUCED' if problems else 'Reproduced'} with SEED={fresh['seed']}.")
+    return not problems

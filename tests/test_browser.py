@@ -1,0 +1,118 @@
+"""Every page of the built book, opened from file:// in headless Chromium."""
+
+import os
+import shutil
+from pathlib import Path
+from urllib.parse import unquote, urlparse
+from urllib.request import url2pathname
+
+import pytest
+from conftest import ROOT
+from playwright.sync_api import expect, sync_playwright
+
+from book.tools.project import pages
+
+pytestmark = pytest.mark.browser
+SITE = ROOT / ("_build/html" if (ROOT / "_build/html").exists() else "_build/test/html")
+FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+
+INSPECT = r"""() => {
+  const all = selector => [...document.querySelectorAll(selector)];
+  const prose = document.querySelector("article").cloneNode(true);
+  prose.querySelectorAll("pre, code, mjx-container, script").forEach(node => node.remove());
+  const text = node => node.textContent.slice(0, 80);
+  return {
+    unrendered: all(".math").filter(node => !node.querySelector("mjx-container")).map(text),
+    failed: all("mjx-merror, mjx-container [style*='color: red']").map(text),
+    raw: prose.textContent.match(/.{0,30}(\$|\\[a-z]{2,}|\{\{|:::|\*\*|\bnan\b).{0,30}/g) ?? [],
+    images: all("img").filter(i => !i.naturalWidth || !i.alt).map(i => i.src.slice(0, 80)),
+    sideways: document.documentElement.scrollWidth > innerWidth ? [innerWidth] : [],
+  };
+}"""
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = os.environ.get("CHROMIUM") or shutil.which("chromium")
+    assert chromium, "Install Debian's chromium, or set CHROMIUM to the browser's path."
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=FLAGS)
+
+
+@pytest.fixture(params=[1400, 375], ids=["desktop", "phone"])
+def tab(browser, request):
+    tab = browser.new_page(viewport={"width": request.param, "height": 850}, offline=True)
+    trouble = []
+    tab.on("request", lambda r: r.url.startswith(("file:", "data:")) or trouble.append(r.url))
+    tab.on("requestfailed", lambda r: "ABORTED" in r.failure or trouble.append(r.url))
+    tab.on("pageerror", lambda error: trouble.append(str(error)))
+    yield tab
+    tab.close()
+    assert trouble == []
+
+
+def visit(tab, page):
+    tab.goto((SITE / f"{page}.html").as_uri())
+    tab.evaluate("async () => { await window.MathJax?.startup?.promise; }")
+
+
+@pytest.mark.parametrize("page", pages())
+def test_page(tab, page):
+    visit(tab, page)
+    tab.evaluate(
+        """() => { document.querySelectorAll('details').forEach(d => { d.open = true; });
+        document.querySelectorAll('.toggle-hidden').forEach(d => d.classList.remove('toggle-hidden'))
+        }"""
+    )
+    assert {kind: found for kind, found in tab.evaluate(INSPECT).items() if found} == {}
+    for link in map(urlparse, set(tab.evaluate("[...document.links].map(a => a.href)"))):
+        if link.scheme == "file":
+            target = Path(url2pathname(link.path))
+            assert target.is_file(), link
+            if link.fragment:
+                assert f'id="{unquote(link.fragment)}"' in target.read_text("utf-8"), link
+
+
+def test_the_root_opens_the_landing_page_and_search_finds_a_chapter(tab):
+    tab.goto((SITE / "index.html").as_uri())
+    tab.wait_for_url("**/book/index.html")
+    tab.locator(".search-button__button:visible").last.click()
+    tab.locator("input[name=q]:visible").fill("Pinsker")
+    tab.keyboard.press("Enter")
+    tab.wait_for_url("**/search.html*")
+    expect(tab.locator("#search-results")).to_contain_text("Where the logarithms come from")
+
+
+def test_the_sidebar(tab):
+    visit(tab, "book/index")
+    link = tab.locator(".bd-sidenav a", has_text="Why layers")
+    if tab.viewport_size["width"] > 1000:
+        tab.locator(".primary-toggle:visible").click()
+    expect(link).not_to_be_in_viewport()
+    tab.locator(".primary-toggle:visible").click()
+    link.click()
+    expect(tab.locator("article h1")).to_contain_text("Why layers")
+
+
+@pytest.mark.parametrize("page, count", [("algorithm", 1), ("levels", 2)])
+def test_each_slider_changes_its_label_and_the_frame(tab, page, count):
+    visit(tab, f"notebooks/{page}")
+    expect(tab.locator(".player label")).to_have_count(count)
+    frame = tab.locator(".player img:visible")
+    for control in tab.locator(".player label").all():
+        before = control.locator("output").inner_text(), frame.get_attribute("src")
+        control.locator("input").press("ArrowLeft")
+        assert control.locator("output").inner_text() != before[0]
+        assert frame.get_attribute("src") != before[1]
+        assert control.locator("output").inner_text().strip("10⁰¹²³⁴⁵⁶⁷⁸⁹") in frame.get_attribute(
+            "alt"
+        )
+
+
+def test_a_solution_unfolds(tab):
+    visit(tab, "notebooks/problem")
+    solution = tab.locator(".solution").first
+    folded = solution.bounding_box()["height"]
+    solution.locator(".admonition-title").click()
+    expect(solution.locator("pre").last).to_be_visible()
+    assert solution.bounding_box()["height"] > folded + 50

@@ -1,0 +1,117 @@
+import copy
+
+import numpy as np
+import pytest
+
+import vcl
+from book.kit.experiments import block_sum
+from book.kit.numbers import Estimate, mean_of, power_of, pretty, ratio_of
+from book.tools import generated, project, record, verify
+
+
+def test_the_reference_opens_and_is_a_whole_full_build():
+    reference = record.read(project.REFERENCE)
+    assert (reference["profile"], reference["seed"]) == ("full", 0)
+    assert list(reference["chapters"]) == project.chapters()
+    for chapter, results in reference["chapters"].items():
+        assert results["parameters"] == project.defaults(chapter)
+    assert record.failures(reference) == []
+    assert generated.MISSING not in generated.ledger(reference)
+
+
+def test_the_readme_quotes_the_reference():
+    chapters = record.read(project.REFERENCE)["chapters"]
+    readme = (project.ROOT / "README.md").read_text(encoding="utf-8")
+    for chapter, name in [
+        *(("table1", f"power of ln T, {p}") for p in ("ConfidenceBall", "OFUL", "VCL-SupLinUCB")),
+        ("table1", "power without loglog, VCL-SupLinUCB"),
+        ("table1", "VCL-SupLinUCB/OFUL at the end"),
+        ("levels", "gain of varying, with layers"),
+        ("levels", "price of layers"),
+        ("adding_up", "bound/regret at the end"),
+    ]:
+        assert chapters[chapter]["numbers"][name]["text"] in readme
+
+
+def small_record(value=10.0, kind="estimate", seed=0, processor="a", code="x", count=1):
+    number = {"kind": kind, "value": value, "se": 1.0, "dof": 1000, "text": str(value)}
+    numbers = {f"n{i}": number for i in range(count)}
+    results = {"parameters": {"SEED": seed}, "code": code, "numbers": numbers, "claims": {}}
+    return {"format": 1, "seed": seed, "platform": processor, "chapters": {"c": results}}
+
+
+@pytest.mark.parametrize(
+    "damage, message",
+    [
+        (lambda text: text[:50], "damaged"),
+        (lambda text: "[]", "damaged"),
+        (lambda text: text.replace("10.0", "11.0"), "checksum"),
+        (lambda text: text.replace('"format": 1', '"format": 9'), "format 9"),
+    ],
+)
+def test_a_damaged_record_gets_a_clear_message(tmp_path, damage, message):
+    path = tmp_path / "record.json"
+    record.write(small_record(), path)
+    text = path.read_text()
+    path.write_bytes(text.replace("\n", "\r\n").encode("utf-8-sig"))
+    assert record.read(path) == small_record()
+    path.write_text(damage(text))
+    with pytest.raises(project.BuildError, match=message):
+        record.read(path)
+
+
+@pytest.mark.parametrize(
+    "both, fresh, outcome",
+    [
+        ({}, {}, "equal"),
+        ({}, {"value": 10.001}, "MISMATCH"),
+        # One comparison at the 1% level allows 2.58·√2 = 3.65; a hundred allow 5.5.
+        ({}, {"value": 13.6, "seed": 1}, "agrees"),
+        ({}, {"value": 13.7, "seed": 1}, "MISMATCH"),
+        ({"count": 100}, {"value": 15.4, "seed": 1}, "agrees"),
+        ({"count": 100}, {"value": 15.6, "seed": 1}, "MISMATCH"),
+        ({"kind": "exact"}, {"value": 10.001, "seed": 1}, "MISMATCH"),
+        ({"kind": "sample"}, {"value": 99, "seed": 1}, "not compared"),
+        ({}, {"value": 11, "processor": "b"}, "agrees"),
+        ({}, {"value": 11, "processor": "b", "code": "y"}, "MISMATCH"),
+        ({}, {"count": 0}, "MISMATCH"),
+    ],
+)
+def test_how_numbers_are_judged(both, fresh, outcome):
+    rows = verify.compare(small_record(**both), small_record(**both | fresh))
+    assert {row.outcome for row in rows} == {outcome}
+
+
+def test_a_changed_verdict_or_parameter_is_a_mismatch():
+    old = small_record(count=0)
+    for key, change in [("claims", {"Lemma": {"verdict": "consistent"}}), ("parameters", {"N": 1})]:
+        new = copy.deepcopy(old)
+        new["chapters"]["c"][key] |= change
+        assert [row.outcome for row in verify.compare(old, new)] == ["MISMATCH"]
+
+
+def test_numbers_print_to_their_accuracy():
+    values = [0, 67585, 0.012345, -2.5, 1234.5, 3.2e-9, 1e12]
+    texts = ["0", "67,585", "0.0123", "−2.50", "1,230", "3.20 × 10⁻⁹", "10¹²"]
+    assert list(map(pretty, values)) == texts
+    assert str(mean_of([1, 2, 9])) == "4 ± 11"  # t = 4.30, se = 2.52
+    assert str(Estimate(3.1e9, 1e8, 10**6)) == "(3.10 ± 0.20) × 10⁹"
+
+
+def test_intervals_cover_the_truth():
+    rng, x, covered = np.random.default_rng(0), np.array([25, 35, 50, 70, 100]), []
+    for _ in range(300):
+        bottom = rng.uniform(1, 3, 12)
+        ratio = ratio_of(2 * bottom + rng.standard_normal(12), bottom)
+        power = power_of(x, x**0.7 * rng.uniform(0.8, 1.2, (10, 5)))
+        covered.append([ratio.low < 2 < ratio.high, power.low < 0.7 < power.high, power.half < 0.2])
+    ratio, power, narrow = np.mean(covered, axis=0)
+    assert 0.9 < ratio < 0.99 and power > 0.95 and narrow > 0.9
+
+
+@pytest.mark.parametrize("plays", [1, 200, 201, 10**6])
+def test_block_sum_matches_the_sum_of_its_rounds(plays):
+    width = vcl.VCLSupLinUCB(2, 10**7).width
+    for f in (np.square, width):
+        direct = f((4 + np.arange(plays)) ** -0.5).sum()
+        assert block_sum(f, 0.5, plays) == pytest.approx(direct, rel=1e-6)

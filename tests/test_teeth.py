@@ -1,0 +1,32 @@
+"""Break the algorithm, run the real chapters, and see the ledger or `verify` object."""
+
+import pytest
+
+LAYERS = "[Ridge(self.d) for _ in range(self.last_layer + 1)]"
+MARGIN = "return 2.0 ** (1 - zeta)"
+
+
+@pytest.mark.parametrize(
+    "file, old, new, chapter, row",
+    [
+        ("widths", "return C * math.sqrt(d)", "return C / 4 * math.sqrt(d)", "miss", "Lemma 5"),
+        ("algorithm", LAYERS, "[Ridge(self.d)] * (self.last_layer + 1)", "layers", "Independence"),
+        ("algorithm", MARGIN, "return 2.0 ** (3 - zeta)", "one_round", "Lemma 6"),
+        ("algorithm", MARGIN, "return 2.0 ** (-9 - zeta)", "one_round", "Lemma 6"),
+    ],
+    ids=["narrow width", "shared data", "wide margin", "narrow margin"],
+)
+def test_a_broken_algorithm_turns_a_row_red(copy, file, old, new, chapter, row):
+    copy.edit(f"vcl/{file}.py", old, new)
+    output = copy.book("execute", "--profile", "quick", "--chapter", chapter, fails=True)
+    assert f"ledger row '{row}" in output and "is red" in output
+
+
+def test_verify_accepts_a_rerun_and_fresh_seeds_but_catches_a_changed_constant(copy):
+    copy.book("execute", "--profile", "quick", "--chapter", "miss")
+    verify = ["verify", "--chapter", "miss", "--reference", "_build/record.json"]
+    assert "Reproduced with SEED=0" in copy.book(*verify)
+    assert "Reproduced with SEED=1" in copy.book(*verify, "--seed", "1")
+    copy.edit("vcl/widths.py", "4 * math.log(log_t)", "3.9 * math.log(log_t)")
+    assert "MISMATCH miss: " in copy.book(*verify, fails=True)
+    assert "MISMATCH miss: " in copy.book(*verify, "--seed", "1", fails=True)
