@@ -23,8 +23,21 @@ latex:
     targetname: vcl.tex
 
 sphinx:
-  extra_extensions: [sphinx.ext.autodoc, sphinx.ext.napoleon, sphinx-mathjax-offline]
   config:
+    # Spelt out to leave out sphinx_thebe, a default whose script fails on every page.
+    extensions:
+      - jupyter_book
+      - myst_nb
+      - sphinx.ext.autodoc
+      - sphinx.ext.napoleon
+      - sphinx-mathjax-offline
+      - sphinx_book_theme
+      - sphinx_comments
+      - sphinx_copybutton
+      - sphinx_design
+      - sphinx_external_toc
+      - sphinx_togglebutton
+      - sphinxcontrib.bibtex
     language: en
     default_role: code
     bibtex_reference_style: author_year
@@ -39,6 +52,7 @@ sphinx:
     html_static_path: [book/static]
     html_css_files: [book.css]
     html_copy_source: false
+    html_show_search_summary: false # summaries are fetched, which file:// forbids
     html_theme_options:
       navbar_persistent: [] # otherwise the search box is doubled and the sidebar button is dead
       use_download_button: false # it would offer the rendered page; each chapter links its source
@@ -46,11 +60,22 @@ sphinx:
       launch_buttons: {}
       home_page_in_toc: true
     latex_toplevel_sectioning: chapter
+    latex_domain_indices: false
     latex_elements:
       papersize: a4paper
       pointsize: 11pt
       extraclassoptions: openany,oneside
       figure_align: H
+      makeindex: ""
       printindex: ""
+      preamble: |
+        \usepackage{newunicodechar}
+        \newunicodechar{ₜ}{\textsubscript{t}}
+        \newunicodechar{ᵀ}{\textsuperscript{T}}
+        \setcounter{secnumdepth}{0}
+        % The list goes under the book's own Bibliography heading.
+        \renewenvironment{sphinxthebibliography}[1]
+          {\def\chapter*##1{}\begin{thebibliography}{#1}}{\end{thebibliography}}
+      tableofcontents: \renewcommand{\contentsname}{Contents}\sphinxtableofcontents\chapter*{Overview}\markboth{}{}
       sphinxsetup: verbatimforcewraps=true
       fvset: \fvset{fontsize=\footnotesize}

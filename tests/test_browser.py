@@ -16,6 +16,10 @@ pytestmark = pytest.mark.browser
 SITE = ROOT / ("_build/html" if (ROOT / "_build/html").exists() else "_build/test/html")
 FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 
+UNFOLD = """() => document.querySelectorAll("details, .toggle-hidden").forEach(node => {
+  node.open = true;
+  node.classList.remove("toggle-hidden");
+})"""
 INSPECT = r"""() => {
   const all = selector => [...document.querySelectorAll(selector)];
   const prose = document.querySelector("article").cloneNode(true);
@@ -59,11 +63,7 @@ def visit(tab, page):
 @pytest.mark.parametrize("page", pages())
 def test_page(tab, page):
     visit(tab, page)
-    tab.evaluate(
-        """() => { document.querySelectorAll('details').forEach(d => { d.open = true; });
-        document.querySelectorAll('.toggle-hidden').forEach(d => d.classList.remove('toggle-hidden'))
-        }"""
-    )
+    tab.evaluate(UNFOLD)
     assert {kind: found for kind, found in tab.evaluate(INSPECT).items() if found} == {}
     for link in map(urlparse, set(tab.evaluate("[...document.links].map(a => a.href)"))):
         if link.scheme == "file":
@@ -104,9 +104,8 @@ def test_each_slider_changes_its_label_and_the_frame(tab, page, count):
         control.locator("input").press("ArrowLeft")
         assert control.locator("output").inner_text() != before[0]
         assert frame.get_attribute("src") != before[1]
-        assert control.locator("output").inner_text().strip("10⁰¹²³⁴⁵⁶⁷⁸⁹") in frame.get_attribute(
-            "alt"
-        )
+    # The last slider is the layer or δ, and the frame on show must be the one that it names.
+    assert f" {control.locator('output').inner_text()}" in frame.get_attribute("alt")
 
 
 def test_a_solution_unfolds(tab):

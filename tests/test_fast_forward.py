@@ -113,6 +113,8 @@ def test_reach_and_the_report_of_form():
     run = vcl.fast_forward(vcl.OFUL(2), vcl.Staged(2, T, 32))
     assert run.t[-1] == T and run.precision > 1500 and run.form == "rarely switching"
     assert 20 < run.regret[-1] / 2e150 < 60
+    with pytest.raises(RuntimeError, match="past the horizon"):
+        run.policy.select(np.eye(2))
     env = vcl.FixedSet(vcl.Ball(20), np.eye(20)[3], 10**12)
     run = vcl.fast_forward(vcl.VCLSupLinUCB(20, 10**12), env)
     assert run.form == "held" and 25 < run.regret[-1] / 20e6 < 40

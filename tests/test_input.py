@@ -64,7 +64,8 @@ def test_the_callers_arrays_are_not_shared():
 def test_whole_floats_and_huge_integers_are_horizons():
     assert vcl.VCLSupLinUCB(2, 1e100).horizon == 10**100
     assert vcl.FixedSet(EYE, [0, 1], np.float64(1e6)).horizon == 10**6
-    assert vcl.VCLSupLinUCB(2, 10**400).select(EYE).tolist() == [1, 0]
+    for make in POLICIES:
+        assert make(2, 10**400).select(EYE).tolist() in EYE.tolist()
     assert vcl.OFUL(2).horizon is None
 
 

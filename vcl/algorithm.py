@@ -55,8 +55,9 @@ class VCLSupLinUCB(LayeredPolicy):
             x = survivors.widest(ridge.inverse)  # line 6: ϖ grows with ω
             if ridge.omega_squared(x) > self.critical(zeta) * (1 + TIE):  # line 9 fails
                 break  # line 12: "any" is the widest
-            top = survivors.maximize(ridge.estimate).dot(ridge.estimate)
-            surviving.append(survivors.cut(ridge.estimate, top - self.margin(zeta)))  # line 10
+            estimate = ridge.estimate
+            top = survivors.maximize(estimate).dot(estimate)
+            surviving.append(survivors.cut(estimate, top - self.margin(zeta)))  # line 10
         self.surviving = surviving
         return x
 

@@ -159,6 +159,7 @@ class SupLinUCB(LayeredPolicy):
         self.delta = checks.probability(delta, "delta")
         self.scale = checks.positive(scale, "scale")
         self.layers = [Ridge(self.d) for _ in range(self.horizon.bit_length() // 2 + 1)]
+        self.floor = math.exp(-math.log(self.horizon) / 2)  # 1/√T, for T of any size
         self._exploiting = False
 
     def radius(self, arms: int) -> float:
@@ -173,7 +174,7 @@ class SupLinUCB(LayeredPolicy):
         for s, ridge in enumerate(self.layers, start=1):
             self.surviving.append(survivors)
             bonus = radius * survivors.omegas(ridge.inverse)
-            self._exploiting = bonus.max() <= self.horizon**-0.5 * (1 + TIE)
+            self._exploiting = bonus.max() <= self.floor * (1 + TIE)
             if self._exploiting or bonus.max() > math.ldexp(1 + TIE, -s):
                 break
             upper = survivors.points @ ridge.estimate + bonus

@@ -69,6 +69,8 @@ def fast_forward(
                 policy.update(x, reward, plays)
                 tally.add(plays, partial(mul, gap))
                 rounds -= plays
+    if bits > DOUBLE_BITS:
+        policy.horizon = policy.t  # playing on outside this context would silently lose digits
     return tally.finish(policy, theta, "blocks", bits)
 
 

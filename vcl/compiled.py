@@ -81,7 +81,7 @@ def _rule(policy: Any, arms: int) -> Rule:
     if isinstance(policy, SupLinUCB):
         radius = policy.radius(arms)
         limits = (1 + TIE) * 0.5 ** np.arange(1, len(policy.layers) + 1)
-        floor = (1 + TIE) * policy.horizon**-0.5
+        floor = (1 + TIE) * policy.floor
         return Rule(kernels.SUPLINUCB, radius, floor=floor, critical=(limits / radius) ** 2)
     if isinstance(policy, VCLSupLinUCB | VCLLinUCB):
         width = policy.width

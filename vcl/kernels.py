@@ -58,12 +58,10 @@ def _measure(
         return
     for k in range(padded):
         out[0, k], out[1, k] = 0.0, 0.0
+    rows = np.dot(inverse[z], columns)
     for i in range(d):
         for k in range(padded):
-            row = 0.0
-            for j in range(d):
-                row += inverse[z, i, j] * columns[j, k]
-            out[1, k] += row * columns[i, k]
+            out[1, k] += rows[i, k] * columns[i, k]
             out[0, k] += estimate[z, i] * columns[i, k]
     for k in range(padded):
         out[1, k] = max(out[1, k], 0.0)

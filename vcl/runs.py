@@ -22,8 +22,8 @@ class Run:
     Attributes:
         t: The checkpoints; the last is T. Python integers if T exceeds 64 bits.
         regret: The cumulative regret at each checkpoint.
-        policy: The copy of the policy that played. Beyond 53 bits, its arrays and `theta` hold
-            gmpy2 numbers; `.astype(float)` converts them.
+        policy: The copy of the policy that played. Beyond 53 bits it cannot play on, and its
+            arrays and `theta` hold gmpy2 numbers; `.astype(float)` converts them.
         theta: The parameter that it faced.
         engine: "rounds", "compiled" or "blocks".
         form: "every round", "held" (legal rounds of Algorithm 1) or "rarely switching".

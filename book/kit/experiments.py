@@ -26,8 +26,8 @@ POLICIES: dict[str, Any] = {
     "fixed VCLLinUCB": partial(vcl.VCLLinUCB, level="fixed"),
 }
 
-# Each policy is tried on seven gaps, doubling from these. The chapters check that the worst
-# one is never at an end.
+# Each policy is tried on seven gaps, doubling from (d/2)² times these. The chapters check that
+# the worst one is never at an end.
 SMALLEST_GAP = {"VCL-SupLinUCB": 32, "fixed twin": 64, "ConfidenceBall": 512}
 SMALLEST_GAP |= {"OFUL": 4, "VCLLinUCB": 4, "fixed VCLLinUCB": 4}
 GAPS_TRIED = 7
@@ -72,7 +72,7 @@ def worst_case(
     Returns the tuning means (a row a gap) and the scaled regret at the worst gap (a row a seed).
     Both have a column for each exponent.
     """
-    gaps = [SMALLEST_GAP[name] * d // 2 * 2**i for i in range(GAPS_TRIED)]
+    gaps = [SMALLEST_GAP[name] * (d // 2) ** 2 * 2**i for i in range(GAPS_TRIED)]
     profile = pd.DataFrame(index=gaps)
     for e in exponents:
         family = {gap: vcl.Staged(d, 10**e, gap) for gap in gaps}

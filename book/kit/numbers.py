@@ -59,11 +59,11 @@ class Estimate:
             return f"{pretty(self.value)} ± 0"
         size = math.floor(math.log10(max(abs(self.value), self.half)))
         if not -4 < size < 6:
-            return f"({Estimate(self.value / 10**size, self.se / 10**size, self.dof)}) × " + ten_to(
-                size
-            )
+            mantissa = Estimate(self.value / 10**size, self.se / 10**size, self.dof)
+            return f"({mantissa}) × {ten_to(size)}"
         places = min(1 - math.floor(math.log10(self.half)), 4 - size)
-        value, half = (f"{round(x, places):,.{max(places, 0)}f}" for x in (self.value, self.half))
+        shown = self.value, max(self.half, 10.0**-places)
+        value, half = (f"{round(x, places):,.{max(places, 0)}f}" for x in shown)
         return f"{value} ± {half}".replace("-", "−")
 
 

@@ -14,7 +14,7 @@ from IPython.display import Markdown, display
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from book.kit.numbers import Estimate, Number, Share, mean_of
+from book.kit.numbers import Estimate, Number, Share, mean_of, pretty
 from book.kit.player import player_html
 
 VERDICTS = ("consistent", "holds as corrected", "fails as printed", "not testable by simulation")
@@ -26,7 +26,8 @@ def tuning_seeds(count: int) -> range:
 
 
 def markdown_table(rows: Sequence[Sequence[Any]]) -> str:
-    lines = ["| " + " | ".join(map(str, row)) + " |" for row in rows]
+    cells = [[pretty(x) if isinstance(x, float) else str(x) for x in row] for row in rows]
+    lines = ["| " + " | ".join(row) + " |" for row in cells]
     return "\n".join([lines[0], "|" + "---|" * len(rows[0]), *lines[1:]])
 
 
@@ -106,7 +107,7 @@ class Page:
             self.say(f"**At these parameters the check of {row} fails:** {measured}.")
 
     def say(self, text: str) -> None:
-        display(Markdown(cleandoc(text)))
+        display(Markdown(cleandoc(text).replace(" ± ", "\u00a0±\u00a0")))
 
     def table(self, frame: pd.DataFrame) -> None:
         header = [frame.index.name or "", *frame.columns]

@@ -76,7 +76,7 @@ def _solution(cells: list[Any]) -> str:
         if printed:
             parts.append(f"```text\n{printed.rstrip()}\n```")
     body = "\n\n".join(parts).removeprefix("**Solution.** ")
-    return f"::::{{admonition}} Solution\n:class: dropdown solution\n\n{body}\n::::"
+    return f"::::{{admonition}} Solution\n:class: dropdown hint solution\n\n{body}\n::::"
 
 
 def _notice(entry: Any) -> str:

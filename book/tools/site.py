@@ -1,6 +1,7 @@
 """Render the pages with Jupyter Book, away from the published book, which is replaced last."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -13,7 +14,7 @@ from book.tools import generated, record
 from book.tools.chapters import write_page
 from book.tools.project import ROOT, BuildError, chapters, pages, read_yaml
 
-PDF_PACKAGES = "texlive-xetex latexmk xindy fonts-freefont-otf texlive-fonts-recommended tex-gyre"
+PDF_PACKAGES = "texlive-xetex latexmk fonts-freefont-otf texlive-fonts-recommended tex-gyre"
 
 
 def build_html(executed: dict[str, Any], results: dict[str, Any], out: Path) -> Path:
@@ -36,7 +37,7 @@ def recover(out: Path) -> None:
 
 
 def require_latex() -> None:
-    if not all(map(shutil.which, ["xelatex", "latexmk", "xindy"])):
+    if not all(map(shutil.which, ["xelatex", "latexmk"])):
         raise BuildError(f"The PDF needs LaTeX. On Debian: apt-get install {PDF_PACKAGES}")
 
 
@@ -74,7 +75,7 @@ def _render(executed: dict[str, Any], results: dict[str, Any], out: Path, builde
     shutil.rmtree(stage, ignore_errors=True)
     source = stage / "source"
     shutil.copytree(ROOT / "book" / "static", source / "book" / "static")
-    shutil.copytree(ROOT / "notebooks", source / "sources")
+    shutil.copytree(ROOT / "notebooks", source / "sources", ignore=shutil.ignore_patterns(".*"))
     shutil.copy(ROOT / "book" / "refs.bib", source / "book")
     shutil.copy(ROOT / "_toc.yml", source)
     record.write(results, source / "book" / "record.json")
@@ -83,6 +84,8 @@ def _render(executed: dict[str, Any], results: dict[str, Any], out: Path, builde
     for page in ROOT.glob("book/*.md"):
         text = page.read_text(encoding="utf-8")
         text = generated.fill(text, results, source / "notebooks" / "figures")
+        if builder == "latex" and page.name == "index.md":  # else each section becomes a chapter
+            text = re.sub(r"^## (.*)", r":::{rubric} \1\n:::", text, flags=re.MULTILINE)
         (source / "book" / page.name).write_text(text, encoding="utf-8")
 
     config = read_yaml(ROOT / "_config.yml")
