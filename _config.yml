@@ -12,10 +12,6 @@ execute:
 parse:
   myst_enable_extensions: [colon_fence, dollarmath]
 
-html:
-  home_page_in_navbar: true
-  extra_footer: An independent companion to Li, Wang, Chen and Zhou (2021). MIT licence.
-
 latex:
   latex_engine: xelatex
   use_jupyterbook_latex: false
@@ -56,9 +52,8 @@ sphinx:
     html_theme_options:
       navbar_persistent: [] # otherwise the search box is doubled and the sidebar button is dead
       use_download_button: false # it would offer the rendered page; each chapter links its source
-      repository_url: ""
-      launch_buttons: {}
       home_page_in_toc: true
+      extra_footer: An independent companion to Li, Wang, Chen and Zhou (2021). MIT licence.
     latex_toplevel_sectioning: chapter
     latex_domain_indices: false
     latex_elements:

@@ -69,6 +69,7 @@ def worst_case(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """A policy's worst case over the staged family, at each T = 10^exponent.
 
+    The gap is chosen on ⌈tuning/exponent⌉ seeds: a longer run has more stages to average over.
     Returns the tuning means (a row a gap) and the scaled regret at the worst gap (a row a seed).
     Both have a column for each exponent.
     """
@@ -76,7 +77,8 @@ def worst_case(
     profile = pd.DataFrame(index=gaps)
     for e in exponents:
         family = {gap: vcl.Staged(d, 10**e, gap) for gap in gaps}
-        profile[e] = scaled_regret(pick(name), family, tuning_seeds(tuning))[name].mean()
+        trials = scaled_regret(pick(name), family, tuning_seeds(math.ceil(tuning / e)))
+        profile[e] = trials[name].mean()
     worst = {e: vcl.Staged(d, 10**e, profile[e].idxmax()) for e in exponents}
     return profile, scaled_regret(pick(name), worst, seeds)[name]
 

@@ -89,10 +89,11 @@ def _render(executed: dict[str, Any], results: dict[str, Any], out: Path, builde
         (source / "book" / page.name).write_text(text, encoding="utf-8")
 
     config = read_yaml(ROOT / "_config.yml")
-    config["sphinx"]["config"]["html_theme_options"] |= repository_settings()
+    theme = config["sphinx"]["config"]["html_theme_options"]
+    theme |= repository_settings()
     if results["profile"] == "quick":
         config["title"] += " (quick profile)"
-        config["html"]["announcement"] = "Quick profile: small sizes, for testing. Do not cite."
+        theme["announcement"] = "Quick profile: small sizes, for testing. Do not cite."
     (source / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
     print(f"Rendering {builder}", flush=True)
     command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build"]
