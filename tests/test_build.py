@@ -71,7 +71,7 @@ def test_pages_show_what_was_really_used(tiny, tmp_path):
     assert json.loads((tiny.root / "_build/record.json").read_text())["commit"] is None
 
     repository = "https://github.com/example/example"
-    tiny.book("build", "--chapter", "one", "SIZE=50", BOOK_REPOSITORY_URL=repository)
+    tiny.book("build", "--chapter", "one", "--seed", "1", "SIZE=50", BOOK_REPOSITORY_URL=repository)
     one = page(tiny, "notebooks/one")
     assert "Twice the size is 100" in one and "changed parameters" in one
     assert f"{repository}/blob/main/notebooks/one.ipynb" in one
