@@ -74,6 +74,10 @@ def test_a_damaged_record_gets_a_clear_message(tmp_path, damage, message):
         ({"kind": "sample"}, {"value": 99, "seed": 1}, "not compared"),
         ({}, {"value": 11, "processor": "b"}, "agrees"),
         ({}, {"value": 11, "processor": "b", "code": "y"}, "MISMATCH"),
+        ({"kind": "tuned"}, {"value": 20, "seed": 1}, "MISMATCH"),
+        ({"kind": "tuned"}, {"value": 20, "processor": "b"}, "not compared"),
+        ({}, {"value": 13.7, "processor": "b"}, "agrees"),
+        ({}, {"value": 13.8, "processor": "b"}, "MISMATCH"),
         ({}, {"count": 0}, "MISMATCH"),
     ],
 )

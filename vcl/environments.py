@@ -139,8 +139,8 @@ class Staged(Environment):
     The instance is this project's own, in the spirit of Li, Wang and Zhou (2019).
 
     Attributes:
-        stages: k.
-        stage_length: n.
+        stages: The count k.
+        stage_length: The length n.
     """
 
     def __init__(self, d: int, horizon: int, gap: float, noise: str = "gaussian") -> None:

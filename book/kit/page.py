@@ -48,15 +48,16 @@ class Page:
         return range(first, first + count)
 
     def exact(self, name: str, value: float) -> Number:
-        """Report a number that does not depend on the reporting seeds."""
-        self._numbers[name] = {"kind": "exact", "value": float(value), "text": str(Number(value))}
-        return Number(value)
+        """Report a number that depends on no seed."""
+        return self._single(name, value, "exact")
+
+    def tuned(self, name: str, value: float) -> Number:
+        """Report a choice made on the tuning seeds."""
+        return self._single(name, value, "tuned")
 
     def sample(self, name: str, value: float) -> Number:
         """Report a number of these very runs, such as a maximum, that has no standard error."""
-        number = self.exact(name, value)
-        self._numbers[name]["kind"] = "sample"
-        return number
+        return self._single(name, value, "sample")
 
     def estimate(self, name: str, result: Estimate) -> Estimate:
         self._numbers[name] = {"kind": "estimate", **vars(result), "text": str(result)}
@@ -147,6 +148,10 @@ class Page:
         results["seeds"] = {"first": used.start, "count": len(used)}
         summary = f"Recorded {len(self._numbers)} numbers and {len(self._claims)} claims."
         display({"text/plain": summary}, raw=True, metadata={"vcl": {"results": results}})
+
+    def _single(self, name: str, value: float, kind: str) -> Number:
+        self._numbers[name] = {"kind": kind, "value": float(value), "text": pretty(value)}
+        return Number(value)
 
     def _caption(self, caption: str) -> None:
         """For JupyterLab; the book sets the caption under the figure instead."""

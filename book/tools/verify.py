@@ -10,6 +10,7 @@ from book.tools import record
 
 FALSE_ALARM = 0.01  # for a whole replication; Bonferroni's rule shares it among the comparisons
 ROUNDING = 1e-6
+OTHER_TIES = 0.01  # another platform breaks ties its own way, which no standard error covers
 OUTCOMES = ("equal", "agrees", "not compared", "MISMATCH")
 
 
@@ -41,7 +42,8 @@ def compare(reference: dict[str, Any], fresh: dict[str, Any]) -> list[Row]:
         for name in old["numbers"] | new["numbers"]:
             pair = old["numbers"].get(name), new["numbers"].get(name)
             before, after = (number["text"] if number else "absent" for number in pair)
-            rows.append(Row(chapter, name, before, after, _judge(*pair, redrawn, level)))
+            outcome = _judge(*pair, redrawn, elsewhere, level)
+            rows.append(Row(chapter, name, before, after, outcome))
         for name in old["claims"] | new["claims"]:
             before, after = (r["claims"].get(name, {}).get("verdict", "absent") for r in (old, new))
             if before != after:
@@ -49,20 +51,20 @@ def compare(reference: dict[str, Any], fresh: dict[str, Any]) -> list[Row]:
     return rows
 
 
-def _judge(old: Any, new: Any, redrawn: bool, level: float) -> str:
-    if redrawn and (old or new)["kind"] == "sample":
+def _judge(old: Any, new: Any, redrawn: bool, elsewhere: bool, level: float) -> str:
+    kind = (old or new)["kind"]
+    if (redrawn and kind == "sample") or (elsewhere and kind == "tuned"):
         return "equal" if old == new else "not compared"
     if old is None or new is None or old["kind"] != new["kind"]:
         return "MISMATCH"
     if math.isclose(old["value"], new["value"], rel_tol=ROUNDING):
         return "equal"
-    if not redrawn or old["kind"] == "exact":
+    if not redrawn or kind != "estimate":
         return "MISMATCH"
-    variance = old["se"] ** 2 + new["se"] ** 2
-    if variance == 0:
-        return "MISMATCH"
-    welch = 1 / sum((n["se"] ** 2 / variance) ** 2 / n["dof"] for n in (old, new))
-    allowed = stats.t.isf(level / 2, welch) * math.sqrt(variance)
+    allowed = OTHER_TIES * abs(old["value"]) if elsewhere else 0.0
+    if variance := old["se"] ** 2 + new["se"] ** 2:
+        welch = 1 / sum((n["se"] ** 2 / variance) ** 2 / n["dof"] for n in (old, new))
+        allowed += stats.t.isf(level / 2, welch) * math.sqrt(variance)
     return "agrees" if abs(old["value"] - new["value"]) <= allowed else "MISMATCH"
 
 
