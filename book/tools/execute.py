@@ -110,7 +110,7 @@ def _own_kernel(cache: Path) -> Iterator[None]:
         spec = Path(folder, "kernels", KERNEL, "kernel.json")
         spec.parent.mkdir(parents=True)
         command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-        command.append("--IPKernelApp.log_level=ERROR")
+        command.append("--IPKernelApp.log_level=CRITICAL")  # shutdown logs harmless errors
         spec.write_text(json.dumps({"argv": command, "language": "python", "display_name": KERNEL}))
         settings = {
             "JUPYTER_PATH": folder,
