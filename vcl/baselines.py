@@ -174,7 +174,7 @@ class SupLinUCB(LayeredPolicy):
         for s, ridge in enumerate(self.layers, start=1):
             self.surviving.append(survivors)
             bonus = radius * survivors.omegas(ridge.inverse)
-            self._exploiting = bonus.max() <= self.floor * (1 + TIE)
+            self._exploiting = bool(bonus.max() <= self.floor * (1 + TIE))
             if self._exploiting or bonus.max() > math.ldexp(1 + TIE, -s):
                 break
             upper = survivors.points @ ridge.estimate + bonus
