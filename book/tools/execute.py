@@ -64,8 +64,8 @@ def _run(chapter: str, parameters: dict[str, Any], cache: Path) -> dict[str, Any
             )
     except (papermill.PapermillExecutionError, DeadKernelError) as error:
         raise BuildError(_describe_failure(chapter, output, error)) from None
-    outputs = [(cell, out) for cell in notebook.cells for out in cell.get("outputs", [])]
-    notes = [out.get("metadata", {}).get("vcl", {}) for _, out in outputs]
+    outputs = [out for cell in notebook.cells for out in cell.get("outputs", [])]
+    notes = [out.get("metadata", {}).get("vcl", {}) for out in outputs]
     found = [note["results"] for note in notes if "results" in note]
     if not found:
         raise BuildError(f"notebooks/{chapter}.ipynb must end with page.finish().")
