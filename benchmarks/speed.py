@@ -12,7 +12,7 @@ import numpy as np
 from coba.learners import LinUCBLearner
 
 import vcl
-from vcl.precision import Array
+from vcl.numerics.precision import Array
 
 REPEATS = 7
 

@@ -43,7 +43,7 @@ def test_without_numba_the_readable_path_gives_the_same_regret(switch):
 
 SMALL = """
 import vcl
-from vcl.compiled import jit
+from vcl.numerics import jit
 doubles = [jit.compiled(vcl.widths.width, variant) for variant in "ab"]
 print([double(2.0, 1.0, 4, 1.0) for double in doubles])
 """

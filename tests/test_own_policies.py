@@ -12,7 +12,7 @@ from sweeping import TWO_ARMS, sweep
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import vcl
-from vcl.threads import threads_for
+from vcl.numerics.threads import threads_for
 
 ENV = TWO_ARMS["e"]
 OUTSIDE = np.random.default_rng(0)

@@ -12,7 +12,7 @@ from conftest import ROOT
 from sweeping import TWO_ARMS, sweep
 
 import vcl
-from vcl import shipped
+from vcl.checking import shipped
 
 
 @pytest.mark.parametrize(

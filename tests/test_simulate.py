@@ -231,9 +231,10 @@ def test_a_changed_width_moves_the_thresholds():
     assert policy.critical(1) == fresh.critical(1)
 
 
-def test_runs_pickled_by_the_first_release_open_and_play_on():
-    env = vcl.FixedSet([[1, 0], [0, 1]], [0.5, 0.2], 50)
-    for run in pickle.loads((ROOT / "tests/data/runs-0.1.0.pickle").read_bytes()):
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
+def test_runs_pickled_by_earlier_releases_open_and_play_on(release):
+    env = vcl.FixedSet(np.eye(2), [0.5, 0.2], 50)
+    for run in pickle.loads((ROOT / f"tests/data/runs-{release}.pickle").read_bytes()):
         again = vcl.simulate(type(run.policy)(2, 100), env)
         assert run.form == "every round" and run.regret.tolist() == again.regret.tolist()
         old, new = (vcl.simulate(r.policy, env, seed=1).regret[-1] for r in (run, again))

@@ -23,7 +23,7 @@ MARGIN = "return 2.0 ** (1 - zeta)"
             "One cut",
         ),
         ("guard", "inner(surviving[-1])", "inner(surviving[0])", "guard", "The guard's theorem"),
-        ("policy", "if self.corners and", "if False and", "guard", "The guard on easy instances"),
+        ("layered", "if self.corners and", "if False and", "guard", "The guard on easy instances"),
     ],
     ids=[
         "narrow width",

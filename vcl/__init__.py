@@ -1,10 +1,13 @@
 """VCL-SupLinUCB (Li, Wang, Chen and Zhou 2021) and its baselines, on infinite action sets."""
 
-from vcl import bounds, shipped, widths
+import sys
+
+from vcl import bounds, layered, policy, widths
 from vcl.algorithm import VCLSupLinUCB
 from vcl.ball import Ball
 from vcl.baselines import OFUL, ConfidenceBall, Greedy, LinTS, LinUCB, SupLinUCB, VCLLinUCB
 from vcl.blocks import fast_forward
+from vcl.checking import shipped
 from vcl.environments import ArmSequence, Environment, FixedSet, RandomArms, Stage, Staged
 from vcl.guard import Guarded, GuardedLinUCB
 from vcl.plots import plot
@@ -56,4 +59,10 @@ __all__ = [
     "worst_case",
 ]
 
+# Programs and pickles of earlier releases know these by their old addresses.
+vars(policy).update(LayeredPolicy=layered.LayeredPolicy, PaperWidth=widths.PaperWidth)
 shipped.remember()
+for _name, _module in list(sys.modules.items()):
+    if _name.startswith(("vcl.checking.", "vcl.numerics.", "vcl.playing.")):
+        _old = _name.rpartition(".")[2]
+        sys.modules[f"vcl.{_old}"] = globals()[_old] = _module

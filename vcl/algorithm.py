@@ -1,8 +1,10 @@
 """Algorithm 1 of Li, Wang, Chen and Zhou (2021). Line numbers are the paper's."""
 
-from vcl import checks, widths
-from vcl.policy import FOREVER, LayeredPolicy, PaperWidth, omega_at, plays_to_narrow
-from vcl.precision import TIE, Array
+from vcl import widths
+from vcl.checking import checks
+from vcl.layered import LayeredPolicy, plays_to_narrow
+from vcl.numerics.precision import TIE, Array, Real
+from vcl.policy import FOREVER
 from vcl.ridge import Ridge
 from vcl.sets import ActionSet, Finite, PointSet
 
@@ -38,12 +40,12 @@ class VCLSupLinUCB(LayeredPolicy):
     ) -> None:
         super().__init__(d, horizon, hold=hold, corners=corners)
         self.delta = checks.probability(delta, "delta")
-        self.width = PaperWidth(self.d, self.horizon, self.delta, C, level)
+        self.width = widths.PaperWidth(self.d, self.horizon, self.delta, C, level)  # line 6
         self.last_layer = widths.last_layer(self.d, self.horizon, self.delta)  # line 1
         self.layers = [Ridge(self.d) for _ in range(self.last_layer + 1)]  # line 2
 
     def choose(self, actions: ActionSet) -> Array:
-        surviving = self.descent_from(actions)  # line 4
+        surviving = self.resumed([self.as_played(actions)])  # line 4: ζ = 0 and N₀ = Dₜ
         while True:  # line 5
             zeta = len(surviving) - 1
             ridge, survivors = self.layers[zeta], surviving[zeta]
@@ -59,9 +61,12 @@ class VCLSupLinUCB(LayeredPolicy):
         self.surviving = surviving
         return x
 
+    def store(self, x: Array, reward: Real, plays: int) -> None:
+        self.layers[len(self.surviving) - 1].add(x, reward, plays)  # line 16: layer ζₜ alone learns
+
     def critical(self, zeta: int) -> float:
         """ω*²: the ω² at which ϖ = 2^(−ζ)."""
-        return omega_at(self.width, 2.0**-zeta) ** 2
+        return widths.omega_at(self.width, 2.0**-zeta) ** 2
 
     def margin(self, zeta: int) -> float:
         """How far below the best estimate an action may lie and survive line 10."""

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vcl import checks
-from vcl.compiled import jit
-from vcl.precision import Array, Real
+from vcl.checking import checks
+from vcl.numerics import jit
+from vcl.numerics.precision import Array, Real
+from vcl.numerics.sphere import eigen, local_maxima
 from vcl.sets import ActionSet, empty_cut
-from vcl.sphere import eigen, local_maxima
 
 SLACK = 1e-13  # how far rounding may put a point on the wrong side of a cut
 

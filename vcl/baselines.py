@@ -7,12 +7,14 @@ is for 1. Where there is a `hold` or a `penalty`, see `RidgePolicy`.
 import math
 from abc import abstractmethod
 
-from vcl import checks, widths
-from vcl.policy import LayeredPolicy, PaperWidth, RidgePolicy
-from vcl.precision import TIE, Array, Real
+from vcl import widths
+from vcl.checking import checks
+from vcl.layered import LayeredPolicy
+from vcl.numerics.precision import TIE, Array, Real
+from vcl.numerics.threads import threads_for
+from vcl.policy import RidgePolicy
 from vcl.ridge import Ridge
 from vcl.sets import ActionSet, Finite, PointSet
-from vcl.threads import threads_for
 
 
 class Optimistic(RidgePolicy):
@@ -157,7 +159,7 @@ class VCLLinUCB(RidgePolicy):
         horizon = checks.whole(horizon, "horizon")
         super().__init__(d, horizon, hold=hold, penalty=penalty)
         self.delta = checks.probability(delta, "delta")
-        self.width = PaperWidth(self.d, horizon, self.delta, C, level)
+        self.width = widths.PaperWidth(self.d, horizon, self.delta, C, level)
 
     def choose(self, actions: ActionSet) -> Array:
         if not isinstance(actions, PointSet):

@@ -7,15 +7,16 @@ from typing import Any
 import gmpy2
 import numpy as np
 
-from vcl import checks, protocol, shipped
 from vcl.algorithm import VCLSupLinUCB
-from vcl.asking import selector, updater
+from vcl.checking import checks, shipped
 from vcl.compiled import table
 from vcl.environments import ChangingArms, Environment, FixedSet, Stage, Staged
 from vcl.guard import Guarded
+from vcl.numerics.precision import DOUBLE_BITS, Array, bits_for
+from vcl.playing import protocol
+from vcl.playing.asking import selector, updater
 from vcl.policy import Policy
 from vcl.polytope import Polytope
-from vcl.precision import DOUBLE_BITS, Array, bits_for
 from vcl.ridge import Ridge
 from vcl.runs import Block, Run, Tally, Watcher, gap_of, layer_of, playing
 from vcl.sets import PointSet
@@ -85,7 +86,7 @@ def fast_forward(
 def _play(
     policy: Policy, env: Any, theta: Array, stages: Any, rng: Any, tally: Tally, watch: Any
 ) -> None:
-    select, update = selector(policy), policy.update if watch else updater(policy, env)
+    select, update = selector(policy), updater(policy, env, watch)
     for actions, rounds in stages:
         best = actions.maximize(theta).dot(theta)
         while rounds:

@@ -5,7 +5,8 @@ Those for Algorithm 1 hold for the varying level, T ≥ 2, δ ≤ ½ and C ≥ `
 
 import math
 
-from vcl import checks, widths
+from vcl import widths
+from vcl.checking import checks
 from vcl.environments import Staged
 
 

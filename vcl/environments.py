@@ -10,10 +10,10 @@ import numpy as np
 from gmpy2 import mpq
 from numpy.typing import ArrayLike
 
-from vcl import checks
-from vcl.intake import Names, agreed, names_in
+from vcl.checking import checks
+from vcl.checking.intake import Names, agreed, names_in
+from vcl.numerics.precision import Array, extend
 from vcl.polytope import Polytope
-from vcl.precision import Array, extend
 from vcl.sets import ActionSet, Finite, PointSet, as_action_set
 
 CHUNK = 2**17  # numbers drawn at once: large enough to be quick, small enough to stay in cache

@@ -4,12 +4,14 @@ import copy
 from collections.abc import Iterable
 from typing import Any
 
-from vcl import checks, shipped, widths
-from vcl.asking import Asker, require_fit
+from vcl import widths
 from vcl.baselines import LinUCB
-from vcl.intake import Intake
-from vcl.policy import Assessment, LayeredPolicy, Policy, plays_to_narrow
-from vcl.precision import TIE, Array, Real
+from vcl.checking import checks, shipped
+from vcl.checking.intake import Intake
+from vcl.layered import LayeredPolicy, plays_to_narrow
+from vcl.numerics.precision import TIE, Array, Real
+from vcl.playing.asking import Asker, require_fit
+from vcl.policy import Assessment, Policy
 from vcl.ridge import Ridge
 from vcl.sets import ActionSet
 
@@ -71,7 +73,7 @@ class Guarded(LayeredPolicy):
         self.layers = [Ridge(self.d) for _ in self.schedule]
 
     def choose(self, actions: ActionSet) -> Array:
-        surviving = self.descent_from(actions)
+        surviving = self.resumed([self.as_played(actions)])
         for depth in range(len(surviving) - 1, len(self.layers)):
             ridge, survivors = self.layers[depth], surviving[depth]
             x = survivors.widest(ridge.inverse)

@@ -1,27 +1,20 @@
-"""What every policy shares: the select/update protocol, its checks, and holding a choice."""
+"""The classes to derive a policy from: the select/update protocol, and holding a choice."""
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vcl import checks, shipped, widths
+from vcl.checking import checks, shipped
+from vcl.checking.intake import Intake, names_in
 from vcl.environments import Environment
-from vcl.intake import Intake, names_in
-from vcl.polytope import Polytope
-from vcl.precision import TIE, Array, Real
+from vcl.numerics.precision import TIE, Array, Real
 from vcl.ridge import Ridge
 from vcl.sets import ActionSet, Finite, as_action_set, on_offer
 
 FOREVER = 10**400  # longer than any horizon that can be run
-NO_DELAY = (
-    "A layered policy does not support delayed rewards: it must see each before its next choice. "
-    "OFUL, LinUCB, LinTS and the other RidgePolicy classes take them late and in any order"
-)
 NO_ARRAY = (
     "`actions` is {!r} here, and not an array. Ask it for `maximize`, `widest` or `optimistic`; "
     "a finite set or a polytope also has its rows as `actions.points`"
@@ -220,109 +213,3 @@ class RidgePolicy(Policy):
         square = self.ridge.omega_squared(x)
         # TIE keeps rounding from deciding when η/ω² is a whole number.
         return int(math.ceil(eta * (1 - TIE) / square)) if square > 0 else FOREVER
-
-
-class LayeredPolicy(Policy):
-    """A policy that files each round in one of several independent regressions.
-
-    Attributes:
-        layers: One `Ridge` for each layer, with its `size` and `estimate`.
-        surviving: The sets N₀ ⊇ N₁ ⊇ … that led to the latest choice.
-        layer: ζₜ, the layer of the latest choice; None before the first.
-        corners: Whether a polytope is played as the finite set of its `vertices`. The best reward
-            is the same, and elimination then makes no new corners to explore.
-    """
-
-    horizon: int
-    corners = False
-
-    def __init__(
-        self, d: int, horizon: int, *, hold: float | None = None, corners: bool = False
-    ) -> None:
-        super().__init__(d, checks.whole(horizon, "horizon"), hold=hold)
-        self.corners = checks.flag(corners, "corners")
-        self.layers: list[Ridge] = []
-        self.surviving: list[ActionSet] = []
-        self.layer: int | None = None
-        self._pending = False
-
-    def select(self, actions: Any) -> Array:
-        x = super().select(actions)
-        self.layer, self._pending = len(self.surviving) - 1, True
-        return x
-
-    def begin_run(self, env: Environment, rng: np.random.Generator) -> None:
-        super().begin_run(env, rng)
-        if not (self.hold and self.holds_for):  # the layers may have been changed by hand
-            self.surviving = []
-
-    def ridges_within(self) -> list[Ridge]:
-        return list(self.layers)
-
-    def descent_from(self, actions: ActionSet) -> list[ActionSet]:
-        """The surviving sets to go on from: N₀ alone, or on an unchanged set all of the latest.
-
-        The layers that it has passed are frozen, so they would eliminate the same actions again.
-        """
-        if self.corners and isinstance(actions, Polytope):
-            actions = Finite(actions.vertices)
-        resume = self.surviving and actions.same_as(self.surviving[0])
-        return list(self.surviving) if resume else [actions]
-
-    def assess(self, actions: Any) -> Assessment:
-        """Each arm's estimate and width, in the layer that knows that arm best."""
-        return self._assess(actions, self.layers)
-
-    def learn(self, x: Array, reward: Real, plays: int) -> None:
-        if not self._pending:
-            raise RuntimeError(f"update has no choice pending; call select first. {NO_DELAY}")
-        if not self._is_choice(x):
-            raise ValueError(f"x is not the pending choice, which select last returned. {NO_DELAY}")
-        if plays > self.holds_for:
-            raise ValueError(f"plays is {plays}; this choice holds for at most {self.holds_for}")
-        self.store(x, reward, plays)
-        self._pending = False
-
-    def store(self, x: Array, reward: Real, plays: int) -> None:
-        """Line 16: only the layer that chose x learns from it."""
-        self.layers[len(self.surviving) - 1].add(x, reward, plays)
-
-
-def plays_to_narrow(square: Real, critical: float, eta: float) -> int:
-    """How long a layer holds an action: until its ω² is `critical`, or for η/critical rounds."""
-    if critical == 0:
-        return FOREVER
-    # Each play adds 1 to 1/ω².
-    return int(math.ceil(min(square - critical, square * eta) / (square * critical)))
-
-
-class PaperWidth:
-    """Line 6 as a function of ω: ϖ = C√d·α·ω, with a varying or a fixed level α."""
-
-    def __init__(self, d: int, horizon: int, delta: float, C: float, level: str) -> None:
-        self.d, self.C = d, checks.positive(C, "C")
-        self.level = checks.one_of(level, "level", ["varying", "fixed"])
-        self.log_a = widths.log_scale(d, horizon, delta)
-        self.fixed = widths.fixed_level(d, horizon, delta)
-
-    @cached_property
-    def solved(self) -> dict[Any, float]:
-        return {}
-
-    def settings(self) -> tuple[Any, ...]:
-        return self.d, self.C, self.level, self.log_a, self.fixed
-
-    def alpha(self, omega: Real) -> Real:
-        return self.fixed if self.level == "fixed" else widths.varying_level(omega, self.log_a)
-
-    def __call__(self, omega: Real) -> Real:
-        return widths.width(omega, self.alpha(omega), self.d, self.C)
-
-
-def omega_at(width: Callable[[float], float], target: float) -> float:
-    """The ω at which `width` equals `target`. A `PaperWidth` solves for each only once."""
-    if type(width) is not PaperWidth:
-        return widths.critical_omega(width, target)
-    if (key := (target, width.settings())) not in width.solved:
-        width.solved[key] = widths.critical_omega(width, target)
-    return width.solved[key]

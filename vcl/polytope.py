@@ -5,8 +5,8 @@ from numpy.typing import ArrayLike
 from scipy.optimize import nnls
 from scipy.spatial import ConvexHull, QhullError
 
-from vcl.checks import NORM_SLACK
-from vcl.precision import Array, Real
+from vcl.checking.checks import NORM_SLACK
+from vcl.numerics.precision import Array, Real
 from vcl.sets import PointSet
 
 

@@ -8,9 +8,9 @@ import numpy as np
 from scipy.linalg.blas import ddot, dger
 from scipy.linalg.lapack import dposv
 
-from vcl import checks
-from vcl.precision import Array, Real, cholesky
-from vcl.threads import threads_for
+from vcl.checking import checks
+from vcl.numerics.precision import Array, Real, cholesky
+from vcl.numerics.threads import threads_for
 
 REFRESH = 1024  # Sherman–Morrison steps between direct solves, which end its drift
 

@@ -10,11 +10,12 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from vcl import chance, checks, protocol, shipped
-from vcl.asking import require_fit
+from vcl.checking import checks, shipped
 from vcl.environments import Environment, stream
+from vcl.numerics.precision import DOUBLE_BITS, Array, Real
+from vcl.playing import chance, protocol
+from vcl.playing.asking import require_fit
 from vcl.policy import Policy
-from vcl.precision import DOUBLE_BITS, Array, Real
 from vcl.sets import ActionSet
 
 DISPOSABLE: ContextVar[Any] = ContextVar("a policy made for this run alone", default=None)

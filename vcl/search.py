@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from vcl import checks
 from vcl.blocks import fast_forward
+from vcl.checking import checks
 from vcl.environments import Staged
 from vcl.sweeps import sweep
 

@@ -8,10 +8,10 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vcl import checks
-from vcl.intake import Names, names_in
-from vcl.precision import TIE, Array, Real, epsilon, extend, first_best
-from vcl.threads import threads_for
+from vcl.checking import checks
+from vcl.checking.intake import Names, names_in
+from vcl.numerics.precision import TIE, Array, Real, epsilon, extend, first_best
+from vcl.numerics.threads import threads_for
 
 
 class ActionSet(ABC):

@@ -9,10 +9,10 @@ from typing import Any
 import pandas as pd
 from tqdm import tqdm
 
-from vcl import checks, shipped
-from vcl.asking import require_fit
+from vcl.checking import checks, shipped
 from vcl.compiled import table
 from vcl.environments import Environment
+from vcl.playing.asking import require_fit
 from vcl.rounds import simulate
 from vcl.runs import Run, require_environment
 from vcl.sweeping.cache import Part, RunCache

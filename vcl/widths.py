@@ -1,17 +1,19 @@
-"""Every confidence formula, once, as a pure function.
+"""Every confidence formula, once.
 
 Throughout, ω = √(xᵀΛ⁻¹x), and a *radius* is what multiplies ω to make a width.
 """
 
 import math
 from collections.abc import Callable
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.optimize import brentq
 from scipy.special import chdtri
 
-from vcl import checks
-from vcl.precision import Real
+from vcl.checking import checks
+from vcl.numerics.precision import Real
 
 
 def last_layer(d: int, horizon: int, delta: float) -> int:
@@ -53,6 +55,38 @@ def critical_omega(width_of: Callable[[float], float], target: float) -> float:
         lambda u: math.log(width_of(target * math.exp(u)) / target), -150, 150, xtol=1e-15
     )
     return target * math.exp(shift)
+
+
+class PaperWidth:
+    """Line 6 as a function of ω: ϖ = C√d·α·ω, with a varying or a fixed level α."""
+
+    def __init__(self, d: int, horizon: int, delta: float, C: float, level: str) -> None:
+        self.d, self.C = d, checks.positive(C, "C")
+        self.level = checks.one_of(level, "level", ["varying", "fixed"])
+        self.log_a = log_scale(d, horizon, delta)
+        self.fixed = fixed_level(d, horizon, delta)
+
+    @cached_property
+    def solved(self) -> dict[Any, float]:
+        return {}
+
+    def settings(self) -> tuple[Any, ...]:
+        return self.d, self.C, self.level, self.log_a, self.fixed
+
+    def alpha(self, omega: Real) -> Real:
+        return self.fixed if self.level == "fixed" else varying_level(omega, self.log_a)
+
+    def __call__(self, omega: Real) -> Real:
+        return width(omega, self.alpha(omega), self.d, self.C)
+
+
+def omega_at(width_of: Callable[[float], float], target: float) -> float:
+    """`critical_omega`, which a `PaperWidth` works out only once for each target."""
+    if type(width_of) is not PaperWidth:
+        return critical_omega(width_of, target)
+    if (key := (target, width_of.settings())) not in width_of.solved:
+        width_of.solved[key] = critical_omega(width_of, target)
+    return width_of.solved[key]
 
 
 def gaussian_radius(d: Real, gamma: Real) -> Real:

@@ -16,7 +16,7 @@ from book.kit.page import Page
 from book.kit.parameters import Limit
 from book.kit.plots import BLUE, GREEN, GREY, INK, PINK, RED, SKY, WINE, canvas
 from vcl import bounds
-from vcl.precision import Array
+from vcl.numerics.precision import Array
 
 LIMITS = {
     "SEEDS": parameters.SEEDS,

@@ -18,8 +18,8 @@ from book.kit.page import Page
 from book.kit.parameters import Limit
 from book.kit.plots import BLUE, GREEN, GREY, ORANGE, RED, canvas
 from vcl import widths
+from vcl.numerics.precision import Array
 from vcl.plots import interval
-from vcl.precision import Array
 
 LIMITS = {
     "SEEDS": Limit(1, hosted=600),

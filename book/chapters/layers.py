@@ -13,7 +13,7 @@ from book.kit.numbers import Estimate, Number, Share
 from book.kit.page import Page
 from book.kit.parameters import Limit
 from book.kit.plots import GREY, INK, RED, SKY, WINE, canvas
-from vcl.precision import Array
+from vcl.numerics.precision import Array
 
 LIMITS = {
     "RUNS": Limit(2),

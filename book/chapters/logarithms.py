@@ -13,7 +13,7 @@ from book.kit.numbers import Estimate, pretty, ratio_of, ten
 from book.kit.page import Page
 from book.kit.parameters import Limit
 from book.kit.plots import BLUE, GREEN, GREY, INK, RED, SKY, WINE, canvas
-from vcl.precision import Array
+from vcl.numerics.precision import Array
 
 LIMITS = {
     **dict.fromkeys(["SEEDS", "FLOOR_SEEDS", "CURVE_SEEDS"], parameters.SEEDS),

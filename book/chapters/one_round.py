@@ -13,7 +13,7 @@ from book.kit.numbers import Estimate, Number, ten
 from book.kit.page import Page
 from book.kit.parameters import Limit
 from book.kit.plots import BLUE, GREEN, GREY, INK, RED, canvas
-from vcl.precision import Array
+from vcl.numerics.precision import Array
 
 LIMITS = {
     "SEEDS": parameters.SEEDS,

@@ -11,7 +11,7 @@ from book.kit.numbers import Estimate, Number, ten
 from book.kit.page import Page
 from book.kit.parameters import Limit
 from book.kit.plots import BLUE, GREEN, INK, SKY, canvas
-from vcl.precision import Array
+from vcl.numerics.precision import Array
 
 LIMITS = {"HORIZON": Limit(2), "DRAWS": Limit(2), "DELTA": parameters.DELTA}
 

@@ -13,7 +13,7 @@ from book.kit.numbers import Estimate, Number, power_of, ratio_of, ratio_samples
 from book.kit.page import Page
 from book.kit.parameters import Limit
 from book.kit.plots import GREEN, GREY, INK, WINE, canvas, held_name, look
-from vcl.precision import Array
+from vcl.numerics.precision import Array
 
 LIMITS = {
     "SEEDS": Limit(2, hosted=8),

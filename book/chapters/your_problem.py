@@ -15,7 +15,7 @@ from book.kit.numbers import Estimate, Number, ratio_of
 from book.kit.page import Page
 from book.kit.parameters import Limit
 from book.kit.plots import canvas, look
-from vcl.precision import Array
+from vcl.numerics.precision import Array
 
 LIMITS = {
     "SEEDS": parameters.SEEDS,

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 import vcl
-from vcl.precision import Array
+from vcl.numerics.precision import Array
 
 in_blocks = partial(vcl.sweep, engine=vcl.fast_forward, progress=False)
 

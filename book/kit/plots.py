@@ -12,8 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import vcl
+from vcl.numerics.precision import Array
 from vcl.plots import interval
-from vcl.precision import Array
 
 # Okabe and Ito's colour-blind-safe palette, with three of Paul Tol's.
 RED, ORANGE, BLUE, SKY, GREEN = "#D55E00", "#E69F00", "#0072B2", "#56B4E9", "#009E73"

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 import vcl
-from vcl.precision import Array
+from vcl.numerics.precision import Array
 
 SHIFTS = np.array([0, 0.3, 0.6, 1, 1.5, 2.2, 3.2])
 

@@ -16,7 +16,7 @@ import numpy as np
 from threadpoolctl import threadpool_info
 
 from book.tools.project import ROOT, BuildError, Request, chapters, source_of
-from vcl.shipped import modules, source_hash
+from vcl.checking.shipped import modules, source_hash
 from vcl.sweeping.store import write_atomically
 
 FORMAT = 1

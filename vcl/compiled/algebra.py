@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numba.extending import register_jitable
 
-from vcl.precision import TIE, Array
+from vcl.numerics.precision import TIE, Array
 from vcl.ridge import REFRESH, Ridge
 
 LANES = 8  # arms are padded to a multiple of this, so that the vector loops have no remainder

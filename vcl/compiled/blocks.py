@@ -10,7 +10,7 @@ from vcl.compiled import kernels
 from vcl.compiled.algebra import Layers, arms_for, stack
 from vcl.compiled.table import FINITE, SEGMENT, Entry, Rule
 from vcl.environments import Stage
-from vcl.precision import Array
+from vcl.numerics.precision import Array
 from vcl.runs import Tally
 
 MOST_BLOCKS = 2**16  # in one stage
@@ -42,7 +42,7 @@ def skip_ahead(
     _hand_back(policy.policies_within(), layers, theta, tally.played)
     if entry.descends:
         passed = _layers_that_keep_all(actions.points, float(means[1] - means[0]), layers, rule)
-        policy.surviving = policy.descent_from(actions) * (1 + min(layer, passed))
+        policy.surviving = [policy.as_played(actions)] * (1 + min(layer, passed))
     return Stage(actions, rounds - played)
 
 

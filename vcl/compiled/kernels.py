@@ -13,7 +13,6 @@ import numpy as np
 from numba.extending import register_jitable
 
 from vcl import widths
-from vcl.compiled import jit
 from vcl.compiled.algebra import (
     Arms,
     Layers,
@@ -31,7 +30,8 @@ from vcl.compiled.algebra import (
     widest,
 )
 from vcl.compiled.table import FINITE, POLYTOPE, Rule
-from vcl.precision import TIE, Array
+from vcl.numerics import jit
+from vcl.numerics.precision import TIE, Array
 
 for _formula in (
     widths.varying_level,

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from vcl import shipped
+from vcl.checking import shipped
 from vcl.compiled import kernels
 from vcl.compiled.algebra import Arms, arms_for, stack
 from vcl.compiled.table import FINITE, POLYTOPE, TABLE, Rule
+from vcl.numerics.precision import Array
+from vcl.numerics.threads import threads_for
+from vcl.playing.game import SLICE, Game
 from vcl.polytope import Polytope
-from vcl.precision import Array
-from vcl.rounds import SLICE, Game
 from vcl.sets import Finite
-from vcl.threads import threads_for
 
 SHAPES = {Finite: FINITE, Polytope: POLYTOPE}
 SHORT = 16  # a stage of so few rounds is quicker on the readable path

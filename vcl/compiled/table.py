@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vcl import shipped
 from vcl.algorithm import VCLSupLinUCB
 from vcl.baselines import OFUL, ConfidenceBall, Greedy, LinTS, LinUCB, SupLinUCB, VCLLinUCB
-from vcl.compiled import jit
+from vcl.checking import shipped
 from vcl.guard import Guarded, GuardedLinUCB
-from vcl.policy import PaperWidth
-from vcl.precision import Array
-from vcl.protocol import is_blank, stale
+from vcl.numerics import jit
+from vcl.numerics.precision import Array
+from vcl.playing.protocol import is_blank, stale
+from vcl.widths import PaperWidth
 
 FINITE, SEGMENT, POLYTOPE = range(3)  # what the arms stand for
 NOT_AS_SHIPPED = "vcl is not as shipped"

@@ -11,7 +11,7 @@ from contextlib import suppress
 from types import FunctionType
 from typing import Any, NamedTuple, Self
 
-from vcl import shipped
+from vcl.checking import shipped
 from vcl.sweeping.store import Store
 
 FORMAT = 2

@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vcl import chance, shipped
+from vcl.checking import shipped
+from vcl.playing import chance
 from vcl.policy import Policy
 from vcl.runs import copy_of
 

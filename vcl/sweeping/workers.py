@@ -15,9 +15,10 @@ import numpy as np
 from joblib import Parallel, delayed, effective_n_jobs
 from joblib.parallel import LokyBackend, get_active_backend
 
-from vcl import chance, shipped
+from vcl.checking import shipped
 from vcl.compiled.table import NOT_AS_SHIPPED
 from vcl.environments import stream
+from vcl.playing import chance
 from vcl.runs import DISPOSABLE
 from vcl.sweeping.cache import Part
 from vcl.sweeping.factories import Recipe

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from scipy.linalg.lapack import dsyevd
 
-from vcl.compiled import jit
-from vcl.precision import Array
+from vcl.numerics import jit
+from vcl.numerics.precision import Array
 
 
 def eigen(Q: Array) -> tuple[Array, Array]:

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg.blas import ddot
 from scipy.linalg.lapack import dpotrf
 
-from vcl.precision import Array, Real, is_extended
+from vcl.numerics.precision import Array, Real, is_extended
 
 NORM_SLACK = 1e-6  # admits unit vectors that were rounded to float32
 

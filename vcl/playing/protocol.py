@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from vcl import checks, shipped
+from vcl.checking import checks, shipped
 from vcl.environments import Environment, Stage
-from vcl.policy import LayeredPolicy
-from vcl.precision import Array, is_extended
+from vcl.layered import LayeredPolicy
+from vcl.numerics.precision import Array, is_extended
 from vcl.ridge import Ridge
 from vcl.sets import ActionSet, as_action_set
 

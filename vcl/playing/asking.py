@@ -5,10 +5,11 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from vcl import shipped
+from vcl.checking import shipped
 from vcl.environments import Environment
-from vcl.policy import NO_ARRAY, LayeredPolicy, Policy
-from vcl.precision import Array
+from vcl.layered import LayeredPolicy
+from vcl.numerics.precision import Array
+from vcl.policy import NO_ARRAY, Policy
 from vcl.sets import ActionSet, Finite, on_offer
 
 
@@ -67,10 +68,10 @@ class Asker:
         return on_offer(x, actions, self.policy)
 
 
-def updater(policy: Any, env: Environment) -> Callable[..., None]:
+def updater(policy: Any, env: Environment, watch: Any) -> Callable[..., None]:
     """`policy.update`, less its checks if only vcl's own code could have failed them."""
     is_plain = getattr(policy.update, "__func__", None) is Policy.update and _checks_itself(policy)
-    return policy.take_reward if is_plain and shipped.owns(env) else policy.update
+    return policy.take_reward if is_plain and shipped.owns(env) and not watch else policy.update
 
 
 def _checks_itself(policy: Any) -> bool:

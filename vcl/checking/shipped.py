@@ -2,6 +2,7 @@
 
 import ast
 import hashlib
+import re
 import sys
 import threading
 from collections.abc import Iterable
@@ -12,8 +13,9 @@ from pathlib import Path
 from types import CodeType, FunctionType
 from typing import Any, NamedTuple
 
-FOLDER = Path(__file__).parent
+FOLDER = Path(__file__).parents[1]
 MIRRORED = FOLDER / "compiled" / "mirrored.txt"  # the hash of each file that a kernel repeats
+_NOTED = re.compile(r"vcl\.(?!compiled|sweeping|numerics.jit).+")  # where a patch is noticed
 _PARSING = threading.Lock()  # ast.parse is not thread-safe before Python 3.11.8
 
 
@@ -59,12 +61,12 @@ def digest(*parts: Any) -> str:
 
 
 def remember() -> None:
-    """Note the source, and what the public modules hold. Only the first call counts."""
+    """Note the source, and what the modules hold. Only the first call counts."""
     if _SPACES:
         return
     _SOURCES.update({path: path.read_bytes() for path in modules(FOLDER)})
     for name, module in list(sys.modules.items()):
-        if name.rpartition(".")[0] == "vcl" and name != __name__ and "__path__" not in vars(module):
+        if _NOTED.fullmatch(name) and name != __name__ and "__path__" not in vars(module):
             _note(name, vars(module))
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from types import FunctionType
 from typing import Any
 
-from vcl import shipped
+from vcl.checking import shipped
 
 
 @cache

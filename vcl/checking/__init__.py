@@ -1,0 +1,1 @@
+"""Is this input usable, and is this vcl as it was shipped?"""

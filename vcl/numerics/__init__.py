@@ -1,0 +1,1 @@
+"""Arithmetic that knows nothing of bandits: long numbers, spheres, BLAS threads and numba."""
