@@ -117,3 +117,17 @@ def test_the_readmes_plot_is_drawn(tmp_path, monkeypatch):
     blocks = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.S)
     exec("".join(blocks), {})
     assert "<svg" in (tmp_path / "regret.svg").read_text(encoding="utf-8")
+
+
+def test_a_column_computed_from_long_counts_is_drawn_as_numbers():
+    runs = table_of(p=np.arange(1, 7) * 1e10).assign(t=10**20, horizon=10**20)
+    runs = pd.concat([runs.assign(t=10**18), runs])
+    runs["regret"] = runs.regret / runs.t**0.5
+    assert vcl.plot(runs).axes[0].lines[0].get_ydata() == pytest.approx([35, 3.5])
+
+
+def test_a_logarithmic_scale_set_afterwards_reaches_the_last_round(tmp_path):
+    runs = table_of(p=np.arange(1.0, 7))
+    grid = vcl.plot(pd.concat([runs, runs.assign(t=10**300)])).set(xscale="log", yscale="log")
+    grid.savefig(tmp_path / "runs.svg")
+    assert 1e300 < grid.axes[0].get_xlim()[1] < np.inf

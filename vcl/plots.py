@@ -1,6 +1,9 @@
 """A picture of a sweep. It needs the extra `plot`."""
 
 import math
+from contextlib import suppress
+from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -52,7 +55,7 @@ def plot(runs: pd.DataFrame, *, log_scale: Any = False, **options: Any) -> Any:
     try:
         import seaborn as sns
     except ImportError:
-        raise ImportError('vcl.plot needs seaborn: pip install ".[plot]" in its folder') from None
+        raise ImportError("vcl.plot needs seaborn: pip install seaborn") from None
     if not isinstance(runs, pd.DataFrame) or runs.empty or "seed" not in runs:
         raise ValueError("runs must be a table from vcl.sweep, or another with a column `seed`")
     table = runs.reset_index(drop=True).apply(_plain)
@@ -79,24 +82,30 @@ def plot(runs: pd.DataFrame, *, log_scale: Any = False, **options: Any) -> Any:
         palette = layout.get("palette", usual["palette"])
         grid.map_dataframe(draw, x=layout["x"], y=layout["y"], palette=palette, **each)
     is_pair = isinstance(log_scale, tuple | list)
-    for axis, is_log in zip("xy", log_scale) if is_pair else [(value, log_scale)]:
-        if is_log:  # the margins and ticks of an axis that reaches 10³⁰⁰ must not overflow
-            grid.set(**{f"{axis}margin": 0.02, f"{axis}scale": "log"})
-            for ax in grid.axes.flat:
-                if (limits := getattr(ax, f"get_{axis}lim")())[1] > 1e200:
-                    powers = np.unique(
-                        np.log10(np.geomspace(limits[0], limits[1], 9))[1::2].round()
-                    )
-                    ax.set(**{f"{axis}ticks": 10**powers})
-                    getattr(ax, f"{axis}axis").minorticks_off()
+    for ax, name in product(grid.axes.flat, "xy"):
+        if (axis := getattr(ax, f"{name}axis")).get_data_interval()[1] > 1e200:
+            ax.set(**{f"{name}margin": 0.02})  # also for a caller who sets a log scale later
+            ax.callbacks.connect(f"{name}lim_changed", partial(_keep_ticks_finite, axis))
+    for name, is_log in zip("xy", log_scale) if is_pair else [(value, log_scale)]:
+        grid.set(**{f"{name}margin": 0.02, f"{name}scale": "log"} if is_log else {})
     grid.set_axis_labels(*("round $t$" if layout[a] == "t" else layout[a] for a in "xy"))
     return grid.set_titles(col_template="{col_name}", row_template="{row_name}")
 
 
+def _keep_ticks_finite(axis: Any, _: Any) -> None:
+    """Matplotlib puts a tick beyond each end of a logarithmic axis, which overflows near 10³⁰⁰."""
+    if axis.get_scale() == "log":
+        powers = np.quantile(np.log10(axis.get_view_interval()), [0.1, 0.35, 0.65, 0.9]).round()
+        axis.set_ticks(10 ** np.unique(powers))
+        axis.minorticks_off()
+
+
 def _plain(column: pd.Series) -> pd.Series:
-    """Names as text, and counts beyond 64 bits as floats."""
-    if column.name in ("t", "horizon"):
-        return column.map(float)
+    """Names as text. Counts beyond 64 bits, and what is computed from them, as floats."""
+    is_number = column.name not in ("policy", "environment") and column.dtype == object
+    with suppress(TypeError, ValueError):
+        if column.name in ("t", "horizon") or (is_number and str not in {*map(type, column)}):
+            return column.map(float)
     return column if is_numeric_dtype(column) and column.name != "policy" else column.map(str)
 
 
@@ -104,13 +113,10 @@ def _layout(table: pd.DataFrame, options: dict[str, Any]) -> tuple[dict[str, Any
     """The options, completed, and the axis that holds the values."""
     x, y, kind = (options.get(name) for name in ("x", "y", "kind"))
     numbers = [name for name in table if is_numeric_dtype(table[name])]
-    panel = (
-        "environment" if "environment" in table and "environment" not in options.values() else None
-    )
+    is_free = "environment" in table and "environment" not in options.values()
+    panel = "environment" if is_free else None
     if kind is None:
-        spans = (
-            table.groupby(panel or np.zeros(len(table))).t.nunique().max() if "t" in table else 1
-        )
+        spans = "t" in table and table.groupby(panel or np.zeros(len(table))).t.nunique().max()
         is_curve = x in numbers and x != "regret" if x else spans > 1
         kind = "line" if is_curve and (y is None or y in numbers) else "point"
     if kind in ("line", "scatter"):
