@@ -1,3 +1,4 @@
+import itertools
 from itertools import combinations, product
 
 import numpy as np
@@ -173,3 +174,10 @@ def test_cut_makes_a_new_set_and_refuses_an_empty_one(actions):
             actions.cut(v, b)
     with pytest.raises(ValueError, match="positive definite"):
         actions.widest(np.diag([1, -1]))
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_cut_that_may_never_end_says_so_first():
+    box = vcl.Polytope(np.array([*itertools.product([-1, 1], repeat=10)]) / 10**0.5)
+    with pytest.raises(UserWarning, match="1024 points in dimension 10.*corners=True"):
+        box.cut(np.ones(10), 0)

@@ -1,5 +1,8 @@
 """Convex polytopes, cut by the double description method."""
 
+import math
+import warnings
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import nnls
@@ -98,6 +101,12 @@ def _facets_of(coordinates: Array) -> list[set[int]]:
         return [{int(coordinates.argmin())}, {int(coordinates.argmax())}]
     if count == rank + 1:
         return [set(range(count)) - {i} for i in range(count)]
+    if math.comb(count - (rank + 1) // 2, rank // 2) > 10**9:  # about the most facets it can have
+        warnings.warn(
+            f"cutting the hull of {count} points in dimension {rank} may take hours, and Ctrl-C "
+            "will not stop it; give the policy corners=True, which needs no cut",
+            stacklevel=4,
+        )
     try:
         hull = ConvexHull(coordinates)
     except QhullError:  # too nearly coplanar to merge: fall back on simplicial facets
