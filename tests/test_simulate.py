@@ -239,3 +239,11 @@ def test_runs_pickled_by_earlier_releases_open_and_play_on(release):
         assert run.form == "every round" and run.regret.tolist() == again.regret.tolist()
         old, new = (vcl.simulate(r.policy, env, seed=1).regret[-1] for r in (run, again))
         assert old == new
+
+
+def test_a_regression_takes_a_fraction_of_a_play_but_no_negative_one():
+    ridge = vcl.Ridge(1)
+    ridge.add(np.array([1.0]), 0.5, 0.5)
+    with pytest.raises(ValueError, match="plays must be"):
+        ridge.add(np.array([1.0]), 0.5, -1)
+    assert (ridge.estimate[0], ridge.gram[0, 0], ridge.size) == pytest.approx((1 / 3, 1.5, 0.5))

@@ -1,8 +1,6 @@
 """Online ridge regression."""
 
-import copy
 import math
-from typing import Any, Self
 
 import numpy as np
 from scipy.linalg.blas import ddot, dger
@@ -44,14 +42,6 @@ class Ridge:
         self.log_det = d * math.log(penalty)
         self._mark = self._checksum()  # of the Λ that `inverse` belongs to
 
-    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
-        """The default is slow enough to show in a run with hundreds of layers."""
-        twin = memo[id(self)] = object.__new__(type(self))
-        for name, value in vars(self).items():
-            is_array = type(value) is np.ndarray
-            setattr(twin, name, value.copy() if is_array else copy.deepcopy(value, memo))
-        return twin
-
     def omega_squared(self, x: Array) -> Real:
         """ω² = xᵀΛ⁻¹x for one action."""
         return x.dot(self.inverse).dot(x)
@@ -62,31 +52,28 @@ class Ridge:
 
     def add(self, x: Array, reward: Real, plays: int = 1) -> None:
         """Store `plays` plays of x, whose rewards sum to `reward`."""
-        if len(x) < 64:  # BLAS takes one thread anyway
-            return self._add(x, reward, plays)
+        if not 0 <= plays < math.inf:
+            raise ValueError(f"plays must be a finite number, 0 or more; got {plays!r}")
         with threads_for(len(x) ** 2):
-            self._add(x, reward, plays)
-
-    def _add(self, x: Array, reward: Real, plays: int) -> None:
-        if x.dtype.hasobject and self.gram.dtype != object and self.is_edited():
-            self.solve()
-        self.size += plays
-        self.moment = self.moment + x * reward
-        direction = self.inverse.dot(x)
-        growth = direction.dot(x) * plays
-        if direction.dtype.hasobject:
-            # Sherman–Morrison: extended precision has digits to spare for its cancellation.
-            self.gram = self.gram + (x * plays)[:, None] * x
-            self.inverse = self.inverse - direction[:, None] * (direction * (plays / (1 + growth)))
-        else:
-            # Λ and its inverse are symmetric, so BLAS may take them in its own order.
-            edited, self.gram = self.is_edited(), dger(plays, x, x, 1, 1, self.gram.T).T
-            if edited or plays > 1 or growth > 2 or self.size % REFRESH == 0:
-                return self.solve()
-            self.inverse = dger(-1 / (1 + growth), direction, direction, 1, 1, self.inverse.T).T
-            self._mark = self._checksum()
-        self.estimate = self.inverse.dot(self.moment)
-        self.log_det += math.log1p(growth)
+            if x.dtype.hasobject and self.gram.dtype != object and self.is_edited():
+                self.solve()
+            self.size += plays
+            self.moment = self.moment + x * reward
+            gain = self.inverse.dot(x)
+            growth = gain.dot(x) * plays
+            if gain.dtype.hasobject:
+                # Sherman–Morrison: extended precision has digits to spare for its cancellation.
+                self.gram = self.gram + (x * plays)[:, None] * x
+                self.inverse = self.inverse - gain[:, None] * (gain * (plays / (1 + growth)))
+            else:
+                # Λ and its inverse are symmetric, so BLAS may take them in its own order.
+                edited, self.gram = self.is_edited(), dger(plays, x, x, 1, 1, self.gram.T).T
+                if edited or plays != 1 or growth > 2 or self.size % REFRESH < 1:
+                    return self.solve()
+                self.inverse = dger(-1 / (1 + growth), gain, gain, 1, 1, self.inverse.T).T
+                self._mark = self._checksum()
+            self.estimate = self.inverse.dot(self.moment)
+            self.log_det += math.log1p(growth)
 
     def is_edited(self) -> bool:
         """Whether `gram` was changed from outside, as for another penalty, since the last step."""
