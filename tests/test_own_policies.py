@@ -9,13 +9,10 @@ import numpy as np
 import pytest
 from scipy import stats
 from sweeping import TWO_ARMS, sweep
-from threadpoolctl import threadpool_info, threadpool_limits
 
 import vcl
-from vcl.numerics.threads import threads_for
 
 ENV = TWO_ARMS["e"]
-OUTSIDE = np.random.default_rng(0)
 
 
 class Textbook:
@@ -83,16 +80,30 @@ def lazily(seed):
         coin(list, lambda _: np.random.default_rng().random()),
         coin(np.random.default_rng, lambda policy: policy.source.random()),
         lazily(None),
+        coin(stats.uniform, lambda policy: policy.source.rvs()),
+        coin(lambda: stats.multivariate_normal([0.5], seed=0), lambda p: p.source.rvs()),
+        coin(lambda: np.random.default_rng(0), lambda p: p.source.spawn(1)[0].random()),
     ],
 )
 def test_one_seed_gives_one_result_and_others_give_others(make):
     before = str(np.random.get_state()), random.getstate()  # noqa: NPY002
-    first, again = ([vcl.simulate(make(2), ENV, s).regret[-1] for s in range(20)] for _ in "ab")
-    assert first == again and 3 < np.std(first) < 7.5  # Binomial(100, ½)
+    first = [vcl.simulate(make(2), ENV, s).regret[-1] for s in range(20)]
     assert (str(np.random.get_state()), random.getstate()) == before  # noqa: NPY002
+    np.random.rand(), random.random()  # noqa: NPY002
+    assert first == [vcl.simulate(make(2), ENV, s).regret[-1] for s in range(20)]
+    assert 3 < np.std(first) < 7.5  # Binomial(100, ½)
 
 
-@pytest.mark.parametrize("make", [coin(list, lambda _: OUTSIDE.random()), lazily(0)])
+@pytest.mark.parametrize(
+    "make",
+    [
+        lazily(0),
+        coin(lambda: random.Random(0).random, lambda policy: policy.source()),
+        coin(
+            lambda: np.random.PCG64(0), lambda policy: np.random.Generator(policy.source).random()
+        ),
+    ],
+)
 def test_a_generator_that_the_seed_cannot_reach_is_reported(make):
     with pytest.warns(match="do not follow the run's seed"):
         vcl.simulate(make(2), ENV)
@@ -108,6 +119,37 @@ def test_a_generator_that_the_seed_cannot_reach_is_reported(make):
 def test_a_sweep_makes_one_for_each_run_if_copies_will_not_do(make):
     first, again = (sweep({"p": make}, TWO_ARMS, 20).regret.tolist() for _ in "ab")
     assert first == again and 3 < np.std(first) < 7.5
+
+
+class OneDirection(vcl.RidgePolicy):
+    def __init__(self, d, *, seed=0):
+        super().__init__(d, seed=seed)
+        self.direction = self.rng.standard_normal(d)
+
+    def choose(self, actions):
+        return actions.maximize(self.direction)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_draw_in_the_constructor_is_reported_unless_it_has_the_runs_seed():
+    for make in (OneDirection, lambda d, horizon: vcl.Guarded(d, horizon, OneDirection(d))):
+        with pytest.warns(match="OneDirection drew from self.rng.*first `choose`"):
+            sweep({"p": make}, TWO_ARMS, 2)
+    runs = [vcl.simulate(OneDirection(2, seed=s), ENV, s) for s in range(9)]
+    assert {run.regret[-1] for run in runs} == {0, 100}
+
+
+def test_a_model_inside_a_guard_sees_every_round():
+    class Modelled(Textbook):
+        def update(self, x, reward):
+            self.model.append(reward)
+
+    inner = Modelled(2)
+    model = inner.model = []
+    guard = vcl.Guarded(2, 2000, inner, slack=4)
+    for _ in range(2000):
+        guard.update(guard.select(np.eye(2)), 0.0)
+    assert len(model) == 2000 and {type(X) for X in inner.asked} == {np.ndarray}
 
 
 def test_an_instance_that_cannot_be_copied_gets_the_cure():
@@ -163,17 +205,6 @@ def test_a_set_needs_only_what_its_policy_asks():
             vcl.simulate(policy, theirs)
     with pytest.raises(ValueError, match="derive Duck from vcl.ActionSet"):
         vcl.FixedSet(type("Duck", (), {"maximize": None})(), [1, 0], 9)
-
-
-def test_small_products_take_one_thread_and_leave_the_count_as_it_was():
-    def counts():
-        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
-
-    with threadpool_limits(2, "blas"):
-        with threads_for(130**2):
-            assert counts() == {1}
-        with threads_for(10**9):
-            assert counts() == {2}
 
 
 def test_a_subclass_may_bring_its_own_regression_and_names():

@@ -194,3 +194,37 @@ def test_a_broken_set_is_named(method, broken, message):
     assert regret(Wrapped(vcl.Finite(EYE))) == regret(EYE)
     with pytest.raises(ValueError, match=f"Mine.{message}"):
         regret(type("Mine", (Wrapped,), {method: broken})(vcl.Finite(EYE)))
+
+
+class Shuffled(vcl.Environment):
+    def __init__(self, source):
+        super().__init__(2, 20)
+        self.source = source
+
+    def draw(self, seed, extended=False):
+        rng = self.source(seed)
+        return [1, 0], ((rng.uniform(-0.7, 0.7, (3, 2)), 1) for _ in range(20))
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_environment_that_ignores_the_seed_is_reported():
+    kept = np.random.default_rng(0)
+    for source in (lambda _: np.random, lambda _: kept):
+        with pytest.warns(match=r"Shuffled.draw gave two worlds.*default_rng\(seed\)"):
+            vcl.simulate(vcl.OFUL(2), Shuffled(source))
+    assert vcl.simulate(vcl.OFUL(2), Shuffled(np.random.default_rng)).regret[-1] > 0
+
+
+@pytest.mark.parametrize(
+    "drawn, message",
+    [
+        (([1, 0], [vcl.Ball(2)]), r"each stage .* \(actions, rounds\); got a Ball"),
+        (([1, 0], [EYE]), r"each stage .* \(actions, rounds\); got a ndarray"),
+        (iter([vcl.Ball(2)]), r"must return \(theta, stages\)"),
+    ],
+)
+def test_a_draw_of_the_wrong_form_is_named(drawn, message):
+    env = Staircase([])
+    env.draw = lambda seed: drawn
+    with pytest.raises(ValueError, match=message):
+        vcl.simulate(vcl.OFUL(2), env)

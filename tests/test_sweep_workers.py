@@ -159,3 +159,20 @@ def test_code_that_a_worker_cannot_repeat_stays_here(backend, row, reason):
     with joblib.parallel_config(backend=backend), pytest.warns(match=f"in this process.*{reason}"):
         table = sweep({"p": Homebody}, TWO_ARMS, 4, n_jobs=2, send_code=True)
     assert set(table.regret) == {100}
+
+
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_an_error_names_its_run(n_jobs):
+    with pytest.raises(
+        ValueError, match=r"(?s)needs a Finite.*'sup' on 'disc', with the seed [78]"
+    ):
+        sweep({"sup": vcl.SupLinUCB}, {"disc": WORLDS["disc"]}, [7, 8], n_jobs=n_jobs)
+
+
+def test_a_count_of_checkpoints_gets_the_cure():
+    for play in (
+        partial(sweep, POLICIES, WORLDS, 1),
+        partial(vcl.simulate, vcl.OFUL(2), TWO_ARMS["e"]),
+    ):
+        with pytest.raises(ValueError, match=r"list the rounds to report, as in \[50\]"):
+            play(checkpoints=50)

@@ -23,41 +23,12 @@ from vcl.widths import sufficient_C
 
 __version__ = "0.2.0"
 
-__all__ = [
-    "OFUL",
-    "ActionSet",
-    "ArmSequence",
-    "Ball",
-    "Block",
-    "ConfidenceBall",
-    "Environment",
-    "Finite",
-    "FixedSet",
-    "Greedy",
-    "Guarded",
-    "GuardedLinUCB",
-    "LinTS",
-    "LinUCB",
-    "Policy",
-    "Polytope",
-    "RandomArms",
-    "Ridge",
-    "RidgePolicy",
-    "Run",
-    "Stage",
-    "Staged",
-    "SupLinUCB",
-    "VCLLinUCB",
-    "VCLSupLinUCB",
-    "bounds",
-    "fast_forward",
-    "plot",
-    "simulate",
-    "sufficient_C",
-    "sweep",
-    "widths",
-    "worst_case",
-]
+__all__ = ["ActionSet", "Ball", "Finite", "Polytope"]
+__all__ += ["ArmSequence", "Environment", "FixedSet", "RandomArms", "Stage", "Staged"]
+__all__ += ["Policy", "Ridge", "RidgePolicy", "VCLSupLinUCB", "Guarded", "GuardedLinUCB"]
+__all__ += ["ConfidenceBall", "Greedy", "LinTS", "LinUCB", "OFUL", "SupLinUCB", "VCLLinUCB"]
+__all__ += ["Block", "Run", "fast_forward", "plot", "simulate", "sweep", "worst_case"]
+__all__ += ["bounds", "sufficient_C", "widths"]
 
 # Programs and pickles of earlier releases know these by their old addresses.
 vars(policy).update(LayeredPolicy=layered.LayeredPolicy, PaperWidth=widths.PaperWidth)

@@ -90,7 +90,6 @@ class VCLSupLinUCB(LayeredPolicy):
         or of the greedy and the widest action. The regret bound holds for any choice here.
         """
         if not isinstance(survivors, PointSet):
-            survivors = Finite(
-                [survivors.maximize(ridge.estimate), survivors.widest(ridge.inverse)]
-            )
+            greedy, widest = survivors.maximize(ridge.estimate), survivors.widest(ridge.inverse)
+            survivors = Finite([greedy, widest])
         return survivors.best_index(ridge.estimate, self.width(survivors.omegas(ridge.inverse)), 1)

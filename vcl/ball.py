@@ -168,9 +168,7 @@ def _new_faces(
 ) -> tuple[Array, list[Face]]:
     """Where the last working cut binds, with any of the others: single points, and curved faces."""
     *older, newest = working
-    subsets = (
-        others for size in range(min(len(working), d)) for others in combinations(older, size)
-    )
+    subsets = (s for size in range(min(len(working), d)) for s in combinations(older, size))
     corners, curved = [], []
     for face in filter(None, (_face(d, normals, offsets, (*others, newest)) for others in subsets)):
         if not face.radius:

@@ -18,7 +18,7 @@ from vcl.playing.asking import selector, updater
 from vcl.policy import Policy
 from vcl.polytope import Polytope
 from vcl.ridge import Ridge
-from vcl.runs import Block, Run, Tally, Watcher, gap_of, layer_of, playing
+from vcl.runs import Block, Run, Tally, Watcher, gap_of, playing
 from vcl.sets import PointSet
 
 # The longest horizons, as powers of ten.
@@ -69,9 +69,7 @@ def fast_forward(
         with gmpy2.context(precision=bits):
             theta, stages = protocol.draw(env, seed, policy, extended=bits > DOUBLE_BITS)
             if compiled and in_the_plane and precision is None and watch is None:
-                stages, tally = _skip_ahead(
-                    policy, theta, list(stages), rng, env.noise_scale, tally
-                )
+                stages, tally = _skip_ahead(policy, theta, [*stages], rng, env.noise_scale, tally)
             try:
                 _play(policy, env, theta, stages, rng, tally, watch)
             except (TypeError, AttributeError) as error:
@@ -97,7 +95,7 @@ def _play(
             reward = mean * plays + env.noise_scale * math.sqrt(plays) * rng.standard_normal()
             gap = gap_of(best, mean, policy, actions)
             if watch:
-                layer = layer_of(policy)
+                layer = getattr(policy, "layer", None)
                 watch(policy, Block(tally.played, plays, actions, x, reward, gap * plays, layer))
             update(x, reward, plays)
             tally.add(plays, gap)

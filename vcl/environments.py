@@ -94,10 +94,8 @@ class FixedSet(Environment):
             names_in(theta, "theta", self.actions.feature_names)
 
     def draw(self, seed: int, extended: bool = False) -> tuple[Array, Iterator[Stage]]:
-        if self.theta is None:
-            theta = _on_sphere(stream(seed, "theta"), self.d)
-        else:
-            theta = self.theta.copy()
+        is_random = self.theta is None
+        theta = _on_sphere(stream(seed, "theta"), self.d) if is_random else self.theta.copy()
         if extended and isinstance(self.actions, PointSet):
             return extend(theta), iter([Stage(self.actions.extended(), self.horizon)])
         return theta, iter([Stage(self.actions, self.horizon)])
@@ -126,10 +124,8 @@ class ArmSequence(ChangingArms):
         if isinstance(arms, list | tuple) and arms:
             rounds = [_arms_of_round(one, f"arms[{t}]", d) for t, one in enumerate(arms)]
             names = names_in(arms, "arms", names_in(theta, "theta"))
-            for one in arms:
-                names = (
-                    agreed(one.feature_names, names, "arms") if isinstance(one, Finite) else names
-                )
+            for known in (one.feature_names for one in arms if isinstance(one, Finite)):
+                names = agreed(known, names, "arms")
             self.feature_names = names
             changes = [t for t in range(1, len(rounds)) if len(rounds[t]) != len(rounds[t - 1])]
             edges = [0, *changes, len(rounds)]

@@ -67,9 +67,8 @@ class Guarded(LayeredPolicy):
             schedule = widths.guard_schedule(self.d, self.horizon, slack)
         elif slack != 1:
             raise ValueError("slack scales the default schedule; give one or the other")
-        self.schedule = [
-            (checks.positive(w, "w"), checks.non_negative(r, "ρ")) for w, r in schedule
-        ]
+        pairs = ((checks.positive(w, "w"), checks.non_negative(r, "ρ")) for w, r in schedule)
+        self.schedule = list(pairs)
         self.layers = [Ridge(self.d) for _ in self.schedule]
 
     def choose(self, actions: ActionSet) -> Array:
@@ -117,10 +116,8 @@ class Guarded(LayeredPolicy):
         return self.layers + (self.inner.ridges_within() if isinstance(self.inner, Policy) else [])
 
     def policies_within(self) -> list[Any]:
-        return [
-            self,
-            *(self.inner.policies_within() if isinstance(self.inner, Policy) else [self.inner]),
-        ]
+        is_ours = isinstance(self.inner, Policy)
+        return [self, *(self.inner.policies_within() if is_ours else [self.inner])]
 
     def how_it_plays(self) -> str:
         asks_inner = isinstance(self.inner, Policy) and not self.hold

@@ -162,10 +162,8 @@ class Policy(ABC):
         return omegas
 
     def _is_choice(self, x: Array) -> bool:
-        given, chosen = x.tolist(), self._choice.tolist()
-        return given == chosen or all(
-            abs(a - b) <= checks.NORM_SLACK for a, b in zip(given, chosen)
-        )
+        pairs = zip(x.tolist(), self._choice.tolist())
+        return all(a == b or abs(a - b) <= checks.NORM_SLACK for a, b in pairs)
 
     def _require_rounds(self, rounds: int) -> None:
         if self.horizon is not None and self.t + rounds > self.horizon:

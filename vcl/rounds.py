@@ -26,9 +26,8 @@ def simulate(
     Regret is Σ sup⟨x, θ⟩ − ⟨xₜ, θ⟩, with the supremum over the whole action set.
 
     Args:
-        policy: Any object with `select` and `update`. If its `select` fails on a finite set, it
-            gets the arms as a (K, d) array instead. `seed` reaches the generators that it holds,
-            and NumPy's and Python's global ones, which are put back afterwards.
+        policy: Any object with `select` and `update`. If a trial of its `select`, made on a
+            copy, fails on a finite set, it gets the arms as a (K, d) array instead.
         env: The environment.
         seed: Fixes θ, the action sets and each round's noise, alike for every policy. If
             `run.policy` plays on with the same seed, the sets start again, but the noise goes on.
@@ -36,7 +35,7 @@ def simulate(
             200, on a linear and on a logarithmic grid.
         watch: Called as `watch(policy, block)` between each choice and its update.
         compiled: On finite sets and polytopes, the built-in policies take a numba path that makes
-            the same choices. False forces the readable path.
+            the same choices, except that exact ties may break otherwise. False turns it off.
     """
     seed = checks.whole(seed, "seed", least=0)
     with playing(policy, env, seed) as (policy, rng):

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -75,7 +76,7 @@ class Tally:
             spaced = (round(math.exp(math.log(horizon) * i / 100)) for i in range(100))
             wanted = {*spaced, *(horizon * i // 100 for i in range(100))} - {0}
         else:
-            wanted = {checks.whole(t, "checkpoints") for t in checkpoints}
+            wanted = set(checks.checkpoints(checkpoints))
         self.t = sorted(wanted | {horizon})
         if self.t[-1] > horizon:
             raise ValueError(f"checkpoints must not exceed the horizon {horizon}; got {self.t[-1]}")
@@ -111,8 +112,8 @@ def require_environment(env: Environment) -> None:
 def copy_of(policy: Any) -> tuple[Any, Iterable[Any]]:
     """A policy to play with, and all that it holds."""
     if policy is DISPOSABLE.get():
-        return policy, chance.parts_of(policy)
-    parts: dict[int, Any] = {}
+        return policy, chance.generators_in(policy)
+    parts = dict(chance.GLOBAL)  # SciPy's distributions hold NumPy's, and must go on sharing it
     try:
         return copy.deepcopy(policy, parts), parts.values()
     except Exception as error:
@@ -128,33 +129,27 @@ def playing(policy: Any, env: Environment, seed: int) -> Iterator[tuple[Any, np.
     require_environment(env)
     require_fit(policy, env.d, env.horizon, "policy")
     twin, parts = copy_of(policy)
+    is_ours = isinstance(twin, Policy)
+    foreign = [p for p in (twin.policies_within() if is_ours else [twin]) if not shipped.owns(p)]
+    for member in foreign:
+        if isinstance(member, Policy) and not member.t:
+            chance.warn_of_early_draws(member, seed)
     # A policy remembers where its draws stopped, so that playing on meets no noise twice.
     streams = getattr(twin, "__dict__", {}).setdefault("vcl_streams", {})
-    is_ours = isinstance(twin, Policy)
     if seed not in streams:
-        used = [rng for pair in streams.values() for rng in pair] + (
-            [twin.rng] if shipped.owns(twin) else []
-        )
-        chance.reseed(
-            (p for p in parts if isinstance(p, chance.GENERATORS) and p not in used), seed
-        )
+        used = {*map(id, chain(*streams.values(), [twin.rng] if shipped.owns(twin) else []))}
+        chance.reseed((part for part in parts if id(part) not in used), seed)
         streams[seed] = stream(seed, "noise"), stream(seed, "policy", twin.seed if is_ours else 0)
     noise, own = streams[seed]
     if is_ours:
         protocol.require_derived(twin.ridges_within())
         twin.begin_run(env, own)
-    foreign = [
-        p for p in [*(twin.policies_within() if is_ours else [twin]), env] if not shipped.owns(p)
-    ]
     with ExitStack() as stack:
-        if foreign:
+        if foreign or not shipped.owns(env):
             stack.enter_context(chance.seeded(int(noise.spawn(1)[0].integers(2**63))))
-            stack.enter_context(chance.watched(twin, type(foreign[0]), [noise, own]))
+        if foreign:
+            stack.enter_context(chance.watched(twin, type(foreign[0]), [noise, own, *parts]))
         yield twin, noise
-
-
-def layer_of(policy: Any) -> int | None:
-    return getattr(policy, "layer", None)  # any class may have one
 
 
 def gap_of(best: Real, mean: Real, policy: Any, actions: ActionSet) -> float:

@@ -68,9 +68,7 @@ def sweep(
     checks.named(policies, "policies")
     checks.named(environments, "environments")
     seeds = checks.seeds(seeds)
-    marks = (
-        None if checkpoints is None else tuple(checks.whole(t, "checkpoints") for t in checkpoints)
-    )
+    marks = None if checkpoints is None else checks.checkpoints(checkpoints)
     if not isinstance(version, str | int | None):
         raise ValueError(f"version must be a string or an integer; got {version!r}")
     status = shipped.status()
@@ -100,18 +98,18 @@ def sweep(
         known = runs.load(parts)
         for seed in seeds:
             if str(seed) not in known:
-                jobs.append(Job(len(labels), parts, seed))
+                jobs.append(Job(len(labels), parts, seed, f"policy {name!r} on {env_name!r}"))
             labels.append((name, env_name, seed, env.d, env.horizon))
             results.append(known.get(str(seed)))
 
-    with (
-        runs,
-        tqdm(total=len(labels), initial=len(labels) - len(jobs), disable=not progress) as bar,
-    ):
-        for job, result in play_all(jobs, marks, n_jobs, send_code) if jobs else ():
+    finished = play_all(jobs, marks, n_jobs, send_code) if jobs else ()
+    done, total = len(labels) - len(jobs), len(labels)
+    try:
+        for job, result in tqdm(finished, total=total, initial=done, disable=not progress):
             results[job.place] = result
             runs.save(job.parts, job.seed, result)
-            bar.update()
+    finally:
+        runs.flush()
     rows = [
         (*label, result["form"], t, regret)
         for label, result in zip(labels, results)

@@ -119,11 +119,9 @@ def sufficient_C(noise: str = "gaussian") -> float:
     With it, Corollary 4 holds for every d and every γ ≤ ½. The worst case is d = 1, γ = ½: by a
     proof for sub-Gaussian noise, by a grid search for Gaussian noise. Rounded up to 3 decimals.
     """
-    radii = {"gaussian": gaussian_radius, "subgaussian": subgaussian_radius}
-    radii |= dict.fromkeys(
-        ["sub-gaussian", "rademacher", "uniform", "bernoulli"], subgaussian_radius
-    )
-    radius = radii[checks.one_of(noise, "noise", radii)]
+    kinds = ["gaussian", "subgaussian", "sub-gaussian", "rademacher", "uniform", "bernoulli"]
+    is_gaussian = checks.one_of(noise, "noise", kinds) == "gaussian"
+    radius = gaussian_radius if is_gaussian else subgaussian_radius
     return math.ceil(1000 * radius(1, 0.5) / product_radius(1, 0.5, 1.0)) / 1000
 
 

@@ -90,6 +90,12 @@ def seeds(value: Any, first: int = 0) -> list[int]:
     return found
 
 
+def checkpoints(value: Any) -> tuple[int, ...]:
+    if not isinstance(value, Iterable):
+        raise ValueError(f"checkpoints must list the rounds to report, as in [{value}], or be None")
+    return tuple(whole(t, "checkpoints") for t in value)
+
+
 def named(value: Any, name: str) -> Mapping[Any, Any]:
     if not isinstance(value, Mapping) or not value:
         raise ValueError(f"{name} must be a non-empty dict that gives each one a name")
@@ -120,9 +126,8 @@ def array(value: Any, name: str, *shape: int | str) -> Array:
         result = result.ravel()
     if result.size == 0:
         raise ValueError(f"{name} is empty; give at least one action with at least one feature")
-    if result.ndim != len(shape) or any(
-        isinstance(want, int) and want != got for want, got in zip(shape, result.shape)
-    ):
+    differ = (isinstance(want, int) and want != got for want, got in zip(shape, result.shape))
+    if result.ndim != len(shape) or any(differ):
         wanted = f"({', '.join(map(str, shape))}{',' * (len(shape) == 1)})"
         raise ValueError(f"{name} has the wrong dimension: give shape {wanted}, not {result.shape}")
     if result.dtype != object and not np.isfinite(result).all():
@@ -161,9 +166,7 @@ def positive_definite(value: Any, name: str, d: int) -> Array:
         return result
     result = (result + result.T) * 0.5  # x'Mx depends on the symmetric part alone
     if dpotrf(result)[1]:  # Cholesky fails also on what is singular to rounding, which may pass
-        spectrum = np.linalg.eigvalsh(result)
-        if spectrum[0] <= -1e-10 * spectrum[-1]:
-            raise ValueError(
-                f"{name} must be positive definite; it has eigenvalue {spectrum[0]:.3g}"
-            )
+        least, most = np.linalg.eigvalsh(result)[[0, -1]]
+        if least <= -1e-10 * most:
+            raise ValueError(f"{name} must be positive definite; it has eigenvalue {least:.3g}")
     return result

@@ -124,11 +124,8 @@ def _outline(node: Any) -> Any:
         fields = ((name, _outline(value)) for name, value in ast.iter_fields(node))
         return type(node).__name__, [field for field in fields if field[1] not in (None, [])]
     if isinstance(node, list):
-        return [
-            _outline(item)
-            for item in node
-            if not (isinstance(item, ast.Expr) and isinstance(item.value, ast.Constant))
-        ]
+        is_text = [isinstance(n, ast.Expr) and isinstance(n.value, ast.Constant) for n in node]
+        return [_outline(item) for item, skip in zip(node, is_text) if not skip]
     return node
 
 

@@ -52,16 +52,14 @@ def _along(ends: Array, regret: Array, rounds: int) -> float:
 
 def _hand_back(players: list[Any], layers: Layers, theta: Array, rounds: int) -> None:
     """Turn the kernel's factored, shifted regressions into the policy's own."""
-    number, ridges = mpfr if theta.dtype == object else float, players[0].ridges_within()
+    number, ridges = mpfr if (kind := theta.dtype).hasobject else float, players[0].ridges_within()
     for z in np.flatnonzero(layers.size).tolist():
         first, slope, _, second = map(number, layers.gram[z].ravel().tolist())  # see `learn_block`
         ridge, (along, across) = ridges[z], map(number, layers.moment[z].tolist())
         cross, tilt = first * slope, -slope / second
-        ridge.gram = np.array([[first, cross], [cross, second + cross * slope]], theta.dtype)
-        ridge.inverse = np.array(
-            [[1 / first - tilt * slope, tilt], [tilt, 1 / second]], theta.dtype
-        )
-        ridge.estimate = theta + np.array([along - slope * across, across], theta.dtype)
+        ridge.gram = np.array([[first, cross], [cross, second + cross * slope]], kind)
+        ridge.inverse = np.array([[1 / first - tilt * slope, tilt], [tilt, 1 / second]], kind)
+        ridge.estimate = theta + np.array([along - slope * across, across], kind)
         ridge.moment = ridge.gram.dot(ridge.estimate)
         ridge.size, ridge.log_det = int(layers.size[z]), float(layers.log_det[z])
     # The sizes were counted in doubles; the largest takes up their rounding.

@@ -13,33 +13,14 @@ import numpy as np
 from numba.extending import register_jitable
 
 from vcl import widths
-from vcl.compiled.algebra import (
-    Arms,
-    Layers,
-    best_index,
-    cancellation,
-    cut_segment,
-    keep,
-    largest,
-    learn_block,
-    learn_round,
-    load,
-    measure,
-    padded,
-    step,
-    widest,
-)
+from vcl.compiled import algebra
+from vcl.compiled.algebra import Arms, Layers, best_index, keep, largest, measure, step, widest
 from vcl.compiled.table import FINITE, POLYTOPE, Rule
 from vcl.numerics import jit
 from vcl.numerics.precision import TIE, Array
 
-for _formula in (
-    widths.varying_level,
-    widths.width,
-    widths.oful_radius,
-    widths.confidence_ball_radius,
-    widths.thompson_radius,
-):
+_RADII = widths.oful_radius, widths.confidence_ball_radius, widths.thompson_radius
+for _formula in (widths.varying_level, widths.width, *_RADII):
     register_jitable(_formula)
 
 STOP = -1  # in place of an arm: only the readable path can play this round
@@ -47,34 +28,35 @@ NO_LAYER = -1  # in place of z: store the round nowhere
 
 
 @step
-def algorithm_1(
-    d: int, arms: Arms, count: int, layers: Layers, z: int, rule: Rule, t: float
-) -> Any:
-    while True:  # line 5
-        measure(d, arms, count, layers, z)  # line 6
-        if z == len(rule.critical) - 1:  # line 7
-            _paper_widths(d, arms, count, rule)
-            return best_index(arms, count, 1.0), count, z  # line 8
-        if arms.square[largest(arms.square, count)] > rule.critical[z] * (1 + TIE):  # line 9 fails
-            return widest(arms, count), count, z  # line 12
-        if rule.shape == POLYTOPE:
-            return STOP, count, z
-        count, z = _cut(d, arms, count, rule, rule.margin[z]), z + 1  # line 10
+def algorithm_1(d: int, arms: Arms, count: int, layers: Layers, z: int, rule: Rule, t: Any) -> Any:
+    return _descend(d, arms, count, layers, z, rule, len(rule.critical) - 1, 1.0)
 
 
 @step
 def guard(d: int, arms: Arms, count: int, layers: Layers, z: int, rule: Rule, t: float) -> Any:
     """The regression after the last layer is that of the inner policy, a LinUCB."""
-    while True:
-        measure(d, arms, count, layers, z)
-        if z == len(rule.critical):
-            _radius_widths(arms, count, rule.scale)
-            return best_index(arms, count, np.inf), count, z
-        if arms.square[largest(arms.square, count)] > rule.critical[z] * (1 + TIE):
-            return widest(arms, count), count, z
+    return _descend(d, arms, count, layers, z, rule, len(rule.critical), np.inf)
+
+
+@step
+def _descend(
+    d: int, arms: Arms, count: int, layers: Layers, z: int, rule: Rule, last: int, cap: float
+) -> Any:
+    while True:  # line 5
+        measure(d, arms, count, layers, z)  # line 6
+        if z == last:  # line 7
+            _paper_widths(d, arms, count, rule)
+            return best_index(arms, count, cap), count, z  # line 8
+        if arms.square[largest(arms.square, count)] > rule.critical[z] * (1 + TIE):  # line 9 fails
+            return widest(arms, count), count, z  # line 12
         if rule.shape == POLYTOPE:
             return STOP, count, z
-        count, z = _cut(d, arms, count, rule, rule.margin[z]), z + 1
+        level = arms.guess[largest(arms.guess, count)] - rule.margin[z]  # line 10
+        if rule.shape == FINITE:
+            count = keep(d, arms, count, arms.guess, level)
+        else:
+            algebra.cut_segment(d, arms, level)
+        z += 1
 
 
 @step
@@ -138,17 +120,8 @@ def lints(d: int, arms: Arms, count: int, layers: Layers, z: int, rule: Rule, t:
 
 
 @step
-def _cut(d: int, arms: Arms, count: int, rule: Rule, margin: float) -> int:
-    level = arms.guess[largest(arms.guess, count)] - margin
-    if rule.shape == FINITE:
-        return keep(d, arms, count, arms.guess, level)
-    cut_segment(d, arms, level)
-    return count
-
-
-@step
 def _radius_widths(arms: Arms, count: int, radius: float) -> None:
-    for k in range(padded(count)):
+    for k in range(algebra.padded(count)):
         arms.bonus[k] = radius * math.sqrt(arms.square[k])
 
 
@@ -187,7 +160,7 @@ def rounds_loop(kernel: str, fixed_d: int) -> Callable[..., int]:
         d, total, count, z = fixed_d or len(theta), 0.0, 0, 0
         for t in range(len(noise)):
             if t < len(sets) or not resumes:
-                top = load(d, sets, min(t, len(sets) - 1), theta, arms)
+                top = algebra.load(d, sets, min(t, len(sets) - 1), theta, arms)
                 best, count, z = max(best, top) if first_layer else top, sets.shape[1], first_layer
             k, count, z = choose(d, arms, count, layers, z, rule, rule.first + t)
             if k == STOP:
@@ -196,12 +169,12 @@ def rounds_loop(kernel: str, fixed_d: int) -> Callable[..., int]:
             regret[t] = total
             if z != NO_LAYER:
                 reward = 1.0 * (noise[t] < arms.mean[k]) if binary else arms.mean[k] + noise[t]
-                learn_round(d, arms, k, reward, layers, z)
+                algebra.learn_round(d, arms, k, reward, layers, z)
                 if needs_log_det:
                     layers.log_det[z] += math.log1p(arms.square[k])
                 if guarded and z < len(rule.critical):  # the inner policy learns too
                     measure(d, arms, count, layers, len(rule.critical))
-                    learn_round(d, arms, k, reward, layers, len(rule.critical))
+                    algebra.learn_round(d, arms, k, reward, layers, len(rule.critical))
         return len(noise)
 
     return jit.compiled(rounds, f"{kernel}_{fixed_d}", fastmath={"contract"}, _nrt=False)
@@ -242,7 +215,7 @@ def blocks_loop(kernel: str) -> Callable[..., tuple[int, int, bool]]:
             else:
                 narrowed, hold = 1.0, eta * (1 - TIE) / arms.square[k]
             # Rounding must stay below TIE, except in a width that is far above its threshold.
-            error = 1e-15 * cancellation(arms, k, layers, z)
+            error = 1e-15 * algebra.cancellation(arms, k, layers, z)
             sound = error * max(narrowed, 1e-6) < TIE
             if not sound or (has_line_8 and z == depth - 1) or n + 1 == len(ends):
                 return n, z, False
@@ -253,10 +226,10 @@ def blocks_loop(kernel: str) -> Callable[..., tuple[int, int, bool]]:
             ends[n + 1] = rounds if is_last else ends[n] + plays
             regret[n + 1] = regret[n] - plays * arms.mean[k]
             noise = sigma * math.sqrt(plays) * rng.standard_normal()
-            learn_block(arms, k, noise, plays, layers, z)
+            algebra.learn_block(arms, k, noise, plays, layers, z)
             if guarded and z < depth:  # the inner policy learns too
                 measure(2, arms, count, layers, depth)
-                learn_block(arms, k, noise, plays, layers, depth)
+                algebra.learn_block(arms, k, noise, plays, layers, depth)
             n += 1
         return n, z, True
 

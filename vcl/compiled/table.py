@@ -56,10 +56,8 @@ def _paper_width(policy: Any, arms: int) -> Rule:
 
 def _layers(rule: Rule, policy: Any) -> Rule:
     depths = range(len(policy.layers))
-    critical, margin = (
-        np.array([*map(f, depths)], float) for f in (policy.critical, policy.margin)
-    )
-    return rule._replace(critical=critical, margin=margin)
+    critical = np.array([*map(policy.critical, depths)], float)
+    return rule._replace(critical=critical, margin=np.array([*map(policy.margin, depths)], float))
 
 
 def _algorithm_1(policy: VCLSupLinUCB, arms: int) -> Rule:
@@ -84,19 +82,13 @@ def _has_paper_width(policy: Any) -> bool:
     return type(policy.width) is PaperWidth and shipped.owns(policy.width)
 
 
-_GUARD = Entry(
-    "guard",
-    lambda guard, arms: _layers(Rule(float(guard.inner.alpha)), guard),
-    _guard_fits,
-    descends=True,
-)
+def _layers_fit(policy: Any) -> bool:
+    return _has_paper_width(policy) and policy.last_layer == len(policy.layers) - 1
+
+
+_GUARD = Entry("guard", lambda p, arms: _layers(Rule(float(p.inner.alpha)), p), _guard_fits, True)
 TABLE: dict[type, Entry] = {
-    VCLSupLinUCB: Entry(
-        "algorithm_1",
-        _algorithm_1,
-        lambda policy: _has_paper_width(policy) and policy.last_layer == len(policy.layers) - 1,
-        descends=True,
-    ),
+    VCLSupLinUCB: Entry("algorithm_1", _algorithm_1, _layers_fit, descends=True),
     Guarded: _GUARD,
     GuardedLinUCB: _GUARD,
     SupLinUCB: Entry("suplinucb", lambda p, arms: Rule(p.radius(arms), floor=p.floor)),

@@ -9,6 +9,7 @@ from vcl.checking import shipped
 from vcl.environments import Environment
 from vcl.layered import LayeredPolicy
 from vcl.numerics.precision import Array
+from vcl.playing import chance
 from vcl.policy import NO_ARRAY, Policy
 from vcl.sets import ActionSet, Finite, on_offer
 
@@ -52,20 +53,24 @@ class Asker:
         return on_offer(x, actions, self.policy)
 
     def _first(self, actions: ActionSet) -> Array:
-        state = getattr(self.policy, "__dict__", {})
-        before, kept = dict(state), [self.policy, state.get("vcl_streams")]
+        """A copy tries the set first, so that a failure leaves no trace in the user's objects."""
+        understudy, states = self.policy, chance.global_states()
+        bindings = dict(state := getattr(self.policy, "__dict__", {}))
         with suppress(Exception):  # it may hold a lock or a handle
-            before = copy.deepcopy(before, {id(part): part for part in kept})
+            understudy = copy.deepcopy(self.policy, dict(chance.GLOBAL))
         try:
-            x, self.wants_array = self.policy.select(actions), False
+            x, self.wants_array = understudy.select(actions), False
         except Exception as error:
             if not isinstance(actions, Finite):
                 error.add_note(NO_ARRAY.format(actions))
                 raise
-            state.clear()
-            state.update(before)
-            x, self.wants_array = self.policy.select(actions.points), True
-        return on_offer(x, actions, self.policy)
+            state.update(bindings)
+            self.wants_array = True
+        else:
+            if understudy is self.policy:
+                return on_offer(x, actions, self.policy)
+            chance.restore(states)
+        return self.select(actions)
 
 
 def updater(policy: Any, env: Environment, watch: Any) -> Callable[..., None]:

@@ -9,7 +9,7 @@ from vcl.environments import NOISES, ChangingArms
 from vcl.numerics.precision import Array
 from vcl.playing import protocol
 from vcl.playing.asking import selector, updater
-from vcl.runs import Block, Tally, Watcher, gap_of, layer_of
+from vcl.runs import Block, Tally, Watcher, gap_of
 from vcl.sets import ActionSet, Finite
 
 SLICE = 2**16  # rounds whose noise is drawn at once
@@ -34,7 +34,7 @@ class Game:
             reward = float(noise < mean) if self.is_binary else mean + noise
             gap = gap_of(best, mean, policy, actions)
             if self.watch:
-                layer = layer_of(policy)
+                layer = getattr(policy, "layer", None)  # any class may have one
                 self.watch(policy, Block(tally.played, 1, actions, x, reward, gap, layer))
             self.update(x, reward)
             tally.add(1, gap)

@@ -1,9 +1,11 @@
 """What the engines require of a user's own environment and action set, and of state set by hand."""
 
 import copy
-from collections.abc import Iterator
+import warnings
+from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -15,20 +17,24 @@ from vcl.numerics.precision import Array, is_extended
 from vcl.ridge import Ridge
 from vcl.sets import ActionSet, as_action_set
 
+REPEATED = 100  # stages of a user's environment that are drawn again after a run
+
 
 def draw(
     env: Environment, seed: int, policy: Any, extended: bool = False
 ) -> tuple[Array, Iterator[Stage]]:
     """`env.draw`, refusing what would make the regret wrong."""
     name = f"{type(env).__name__}.draw"
-    theta, stages = env.draw(seed, extended=True) if extended else env.draw(seed)
+    deal = partial(env.draw, seed, extended=True) if extended else partial(env.draw, seed)
+    theta, stages = _pair(deal(), f"{name} must return (theta, stages)")
     theta = checks.array(theta, f"theta from {name}", env.d)
     if extended and not is_extended(theta):
         raise ValueError(f"{name} ignores `extended`; pass it on, or stay within T = 1e8")
 
     def checked() -> Iterator[Stage]:
-        total, probed = 0, set()
-        for actions, rounds in stages:
+        total, probed, opening, is_foreign = 0, set(), list[Any](), not shipped.owns(env)
+        for stage in stages:
+            actions, rounds = _pair(stage, f"each stage of {name} must be (actions, rounds)")
             actions = as_action_set(actions, env.d)
             rounds = checks.whole(rounds, f"the rounds of a stage from {name}", least=0)
             if (total := total + rounds) > env.horizon:
@@ -37,15 +43,40 @@ def draw(
                 _probe(actions, cuts=isinstance(policy, LayeredPolicy))
             probed.add(type(actions))
             if env.noise == "bernoulli":
-                require_probability(
-                    np.array([actions.maximize(v) for v in (theta, -theta)]) @ theta
-                )
+                require_probability(np.array(_ends(actions, theta)))
+            if is_foreign and len(opening) < REPEATED:
+                opening.append(_ends(actions, theta))
             yield Stage(actions, rounds)
         if total != env.horizon:
             count = f"at least {total}" if total > env.horizon else total
             raise ValueError(f"the stages of {name} add up to {count} rounds, not {env.horizon}")
+        if is_foreign and not _repeats(deal, opening):
+            warnings.warn(
+                f"{name} gave two worlds for one seed, so policies do not meet the same one; take "
+                "all its draws from a generator made in `draw`, np.random.default_rng(seed)",
+                stacklevel=4,
+            )
 
     return theta, checked()
+
+
+def _pair(value: Any, rule: str) -> Any:
+    if not isinstance(value, tuple | list) or len(value) != 2:
+        raise ValueError(f"{rule}; got a {type(value).__name__}")
+    return value
+
+
+def _ends(actions: ActionSet, theta: Array) -> list[Any]:
+    """The best and the worst mean reward."""
+    return [theta.dot(actions.maximize(v)) for v in (theta, -theta)]
+
+
+def _repeats(deal: Callable[[], Any], opening: list[Any]) -> bool:
+    with suppress(Exception):  # it may read a stream, which has run out by now
+        theta, stages = deal()
+        theta = checks.array(theta, "theta", "d")
+        return opening == [_ends(as_action_set(a), theta) for a, _ in islice(stages, len(opening))]
+    return False
 
 
 def require_probability(means: Array) -> None:
@@ -84,11 +115,8 @@ def _probe(actions: ActionSet, cuts: bool) -> None:
 
 def require_derived(ridges: list[Ridge]) -> None:
     for ridge in ridges:
-        if (
-            type(ridge) is Ridge
-            and (names := stale(ridge) - {"estimate"})
-            and not ridge.is_edited()
-        ):
+        names = type(ridge) is Ridge and stale(ridge) - {"estimate"}
+        if names and not ridge.is_edited():
             raise ValueError(
                 f"a regression's `{min(names)}` was set by hand, and the engines would keep it for "
                 "different times; set `gram` and `moment` instead"

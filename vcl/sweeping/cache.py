@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from types import FunctionType
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 from vcl.checking import shipped
 from vcl.sweeping.store import Store
@@ -39,12 +39,6 @@ class RunCache:
         self.unsaved: dict[tuple[Any, ...], dict[str, Any]] = {}
         self.due = time.monotonic() + 1
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._flush()
-
     def part(self, value: Any) -> Part:
         frozen = _freeze(value) if self.trusts_vcl else None
         if not self.store.folder or (frozen is None and self.version is None):
@@ -66,19 +60,19 @@ class RunCache:
         if all(keys := tuple(part.key for part in parts)):
             self.unsaved.setdefault(keys, {})[str(seed)] = result
         if time.monotonic() > self.due:
-            self._flush()
+            self.flush()
 
     def _folder(self, keys: tuple[Any, ...]) -> str:
         return shipped.digest(shipped.library(), keys, self.marks)
 
-    def _flush(self) -> None:
+    def flush(self) -> None:
         try:
             while self.unsaved:
                 keys, results = self.unsaved.popitem()
                 self.store.add(self._folder(keys), results)
         except OSError as error:
             self.store = Store(None)
-            warnings.warn(f"the runs are returned but not cached: {error}", stacklevel=4)
+            warnings.warn(f"the runs are returned but not cached: {error}", stacklevel=3)
         self.due = time.monotonic() + 1
 
 

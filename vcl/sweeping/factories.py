@@ -1,7 +1,7 @@
 """Making a policy from a class or a function, for an environment's d and horizon."""
 
 import inspect
-import random
+import pickle
 import re
 import warnings
 from collections.abc import Callable
@@ -10,11 +10,7 @@ from functools import partial
 from inspect import Parameter
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from vcl.checking import shipped
 from vcl.playing import chance
-from vcl.policy import Policy
 from vcl.runs import copy_of
 
 DIMENSION = re.compile(r"d|dim.*|(n|num)_?(dim|feature)s?", re.IGNORECASE)
@@ -32,20 +28,18 @@ class Recipe(NamedTuple):
 def build(name: Any, make: Callable[..., Any], d: int, horizon: int) -> tuple[Any, Any]:
     """A policy, and what stands for it in the runs: itself, or a `Recipe` if copies will not do."""
     make = _filled(name, make, d, horizon)
+    if inspect.isclass(make.func) and make.func.__module__.startswith("vcl."):
+        return (policy := make()), policy  # no user's code runs, so nothing needs seeding
     with chance.seeded(0):
-        untouched = np.random.random(), random.random()  # noqa: NPY002
-    with chance.seeded(0):
-        policy = make()
-        drew = (np.random.random(), random.random()) != untouched  # noqa: NPY002
-    if isinstance(policy, Policy) and all(map(shipped.owns, policy.policies_within())) and not drew:
-        return policy, policy
+        before, policy = pickle.dumps(chance.global_states()), make()
+        drew = pickle.dumps(chance.global_states()) != before
     with suppress(ValueError):  # it holds a lock or a handle
         if not drew and copy_of(policy):
             return policy, policy
     return policy, Recipe(make)
 
 
-def _filled(name: Any, make: Callable[..., Any], d: int, horizon: int) -> Callable[[], Any]:
+def _filled(name: Any, make: Callable[..., Any], d: int, horizon: int) -> partial[Any]:
     """`make` with its arguments, by the rule in `sweep`'s docstring."""
     signature = inspect.signature(make)
     bound = getattr(make, "keywords", {})  # by functools.partial
@@ -64,9 +58,8 @@ def _filled(name: Any, make: Callable[..., Any], d: int, horizon: int) -> Callab
     if second and "horizon" not in signature.parameters:
         if second.kind is second.VAR_POSITIONAL and free[-1].kind is second.VAR_KEYWORD:
             # A subclass hands on its *args, so only a name keeps the horizon from a wrong place.
-            second = (
-                second if inspect.isfunction(make) else Parameter("horizon", second.KEYWORD_ONLY)
-            )
+            by_keyword = Parameter("horizon", second.KEYWORD_ONLY)
+            second = second if inspect.isfunction(make) else by_keyword
         if _is_required(second) or _takes_the_horizon(name, second):
             given.append((second, horizon))
     in_order: list[int] = []
@@ -93,11 +86,8 @@ def _is_required(parameter: Parameter) -> bool:
 def _takes_the_horizon(name: Any, optional: Parameter) -> bool:
     """Decide by its name, and say so if its default could be a number of rounds."""
     default, points = optional.default, bool(LIKE_A_HORIZON.fullmatch(optional.name))
-    if not (
-        default is None
-        or type(default) is int
-        or (points and type(default) is float and default >= 2)
-    ):
+    is_large = points and type(default) is float and default >= 2
+    if not (default is None or type(default) is int or is_large):
         return False
     warnings.warn(
         f"policy {name!r} has the optional parameter `{optional}`, which "

@@ -32,13 +32,14 @@ class Job(NamedTuple):
     place: int
     parts: tuple[Part, ...]
     seed: int
+    title: str
 
 
 class Parcel(NamedTuple):
     """What a worker needs for the runs of one policy on one environment."""
 
     pickles: tuple[Any, ...]
-    marks: Any
+    orders: tuple[Any, str]  # the checkpoints, and the title
     library: str
     sweep: str  # workers outlive a sweep, and must remember nothing for longer
     proof: Any = None  # for users' code: the caller, and a seed with the regrets it got there
@@ -55,7 +56,7 @@ def play_all(
     for _, same in groupby(jobs if workers > 1 else [], lambda job: id(job.parts)):
         first, *rest = group = list(same)
         frozen = tuple(part.frozen for part in first.parts)
-        parcel = Parcel(frozen, marks, shipped.library(), uuid.uuid4().hex)
+        parcel = Parcel(frozen, (marks, first.title), shipped.library(), uuid.uuid4().hex)
         if all(frozen):
             calls += [(job.place, parcel, job.seed) for job in group]
         elif send_code and rest and not shipped.status().patched:
@@ -66,13 +67,10 @@ def play_all(
                 continue
             yield left.pop(first.place), (result := _play_here(first, marks))
             proof = (_IMPORT, os.getpid()), first.seed, tuple(result["regret"])
-            calls += [
-                (j.place, parcel._replace(pickles=pickles, proof=proof), j.seed) for j in rest
-            ]
+            parcel = parcel._replace(pickles=pickles, proof=proof)
+            calls += [(job.place, parcel, job.seed) for job in rest]
         elif not send_code and (asked or not isinstance(backend, LokyBackend)):
-            reasons.add(
-                "they involve your code; pass send_code=True, or n_jobs=1 to keep them here"
-            )
+            reasons.add("they involve your code; pass send_code=True, or n_jobs=1 to stay here")
     if len(calls) > 1:
         streams = backend.supports_return_generator
         step = len(calls) if streams else 32 * workers  # hand back often, so that a sweep resumes
@@ -109,7 +107,7 @@ def _by_value(parts: list[Any]) -> tuple[bytes, ...]:
 
 def _work(place: int, parcel: Parcel, seed: int) -> tuple[int, Any]:
     parts = _unpack(parcel)
-    return place, parts if isinstance(parts, str) else _play(parts, seed, parcel.marks)
+    return place, parts if isinstance(parts, str) else _play(parts, seed, *parcel.orders)
 
 
 @lru_cache(2)
@@ -126,7 +124,8 @@ def _unpack(parcel: Parcel) -> list[Any] | str:
     if caller == (_IMPORT, os.getpid()):  # loading would overwrite the caller's own classes
         return "the workers are threads of it, which would gain nothing"
     try:
-        regret = _play(parts := [*map(pickle.loads, parcel.pickles)], seed, parcel.marks)["regret"]
+        parts = [*map(pickle.loads, parcel.pickles)]
+        regret = _play(parts, seed, *parcel.orders)["regret"]
     except Exception as error:
         return f"your code fails on a worker ({error!r})"
     if np.allclose(regret, expected, rtol=1e-9, atol=0):
@@ -138,17 +137,20 @@ def _unpack(parcel: Parcel) -> list[Any] | str:
 
 
 def _play_here(job: Job, marks: Any) -> dict[str, Any]:
-    return _play([part.live for part in job.parts], job.seed, marks)
+    return _play([part.live for part in job.parts], job.seed, marks, job.title)
 
 
-def _play(parts: list[Any], seed: int, marks: Any) -> dict[str, Any]:
+def _play(parts: list[Any], seed: int, marks: Any, title: str) -> dict[str, Any]:
     engine, policy, env = parts
-    if is_fresh := isinstance(policy, Recipe):
-        with chance.seeded(int(stream(seed, "policy").integers(2**63))):
-            policy = policy.make()
-    token = DISPOSABLE.set(policy if is_fresh else None)
+    token = DISPOSABLE.set(None)
     try:
+        if isinstance(policy, Recipe):
+            with chance.seeded(int(stream(seed, "policy").integers(2**63))):
+                DISPOSABLE.set(policy := policy.make())
         run = engine(policy, env, seed, checkpoints=marks)
+    except Exception as error:
+        error.add_note(f"This was in the sweep's run of {title}, with the seed {seed}.")
+        raise
     finally:
         DISPOSABLE.reset(token)
     t, regret = run.t.tolist(), run.regret.tolist()
