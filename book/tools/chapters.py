@@ -14,6 +14,7 @@ from book.tools.project import ROOT, defaults, source_of
 CITATION = re.compile(r"\[[^][]+\]\((?:\.\./book/)?refs\.bib#(\w+)\)")
 LABEL = re.compile(r"\]\((?:\.\./\w+/)?\w+\.(?:ipynb|md)#([\w-]+)\)")
 FOLDS = {"solution": "hint solution", "detour": "detour"}  # by tag, the classes of the box
+TITLE = re.compile(r"\*\*([^\n]+?)\.?\*\*(.*)", re.DOTALL)
 IMPORT = re.compile(r"^(from \S+ )?import ", re.MULTILINE)
 PROMPTS = {
     "code_prompt_show": "Set-up: parameters and imports. Copy it first to run this page's code.",
@@ -50,7 +51,7 @@ def write_page(chapter: str, entry: Any, folder: Path, for_print: bool, ending: 
     cells = []
     for fold, group in groupby(body, lambda cell: _tags(cell) & FOLDS.keys()):
         parts = [part for cell in group for part in _split(cell, folder, for_print)]
-        cells += [new_markdown_cell(_folded(parts, FOLDS[min(fold)], for_print))] if fold else parts
+        cells += [new_markdown_cell(_folded(parts, min(fold), for_print))] if fold else parts
     for cell in cells:
         if cell.cell_type == "markdown":
             cell.source = with_references(with_targets(cell.source) if for_print else cell.source)
@@ -118,7 +119,7 @@ def _figure(note: Any, data: Any, folder: Path, for_print: bool) -> str:
     return f"```{{figure}} figures/{figure_file(name, for_print)}\n{options}\n\n{caption}\n```"
 
 
-def _folded(cells: list[Any], classes: str, for_print: bool) -> str:
+def _folded(cells: list[Any], fold: str, for_print: bool) -> str:
     """One box, whose title is the bold phrase that opens the first cell."""
     parts = []
     for cell in cells:
@@ -126,10 +127,12 @@ def _folded(cells: list[Any], classes: str, for_print: bool) -> str:
         printed = "".join(o.text for o in cell.get("outputs", []) if o.get("name") == "stdout")
         if printed:
             parts.append(f"```text\n{printed.rstrip()}\n```")
+    text = "\n\n".join(parts)
     if for_print:  # LaTeX breaks a box with code in it badly, and can run off the page
-        return "\n\n".join([r"$\triangleright$ " + parts[0], *parts[1:], r"$\triangleleft$"])
-    title, _, body = "\n\n".join(parts).removeprefix("**").partition(".**")
-    return f"::::{{admonition}} {title}\n:class: dropdown {classes}\n\n{body.lstrip()}\n::::"
+        return f"$\\triangleright$ {text}\n\n$\\triangleleft$"
+    title, body = found.groups() if (found := TITLE.match(text)) else (fold.capitalize(), text)
+    body = body.strip() or "This build has no results to show here."  # Sphinx refuses an empty box
+    return f"::::{{admonition}} {title}\n:class: dropdown {FOLDS[fold]}\n\n{body}\n::::"
 
 
 def _notice(entry: Any) -> str:

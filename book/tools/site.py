@@ -11,7 +11,7 @@ import yaml
 
 from book.tools import record
 from book.tools.environment import isolated
-from book.tools.project import ROOT, BuildError, last_before_appendices, pages, read_yaml
+from book.tools.project import ROOT, BuildError, chapters, last_before_appendices, pages, read_yaml
 
 PDF_PACKAGES = "texlive-xetex latexmk fonts-freefont-otf texlive-fonts-recommended tex-gyre"
 APPENDIX = "\n\n```{raw} latex\n\\appendix\n```\n"
@@ -107,6 +107,8 @@ def _render(
     config["sphinx"]["config"]["extensions"].remove("entrance")  # it would lead back here
     theme = config["sphinx"]["config"]["html_theme_options"]
     theme |= buttons
+    if len(executed) < len(chapters()):  # a link may lead to a figure that was not drawn
+        config["sphinx"]["config"]["suppress_warnings"] = ["ref", "myst.xref_missing", "mystnb"]
     if results["profile"] == "quick":
         config["title"] += " (quick profile)"
         theme["announcement"] = "Quick profile: small sizes, for testing. Do not cite."
