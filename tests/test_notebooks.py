@@ -15,6 +15,7 @@ from book.kit import parameters
 from book.kit.page import open_page
 from book.tools import project
 from book.tools.chapters import with_references
+from book.tools.parameters import apply
 
 UNSEEN = {"remove-cell", "remove-input", "hide-input"}
 EACH = pytest.mark.parametrize("chapter", project.chapters())
@@ -56,6 +57,40 @@ def test_every_parameter_has_limits_that_both_profiles_meet(chapter):
     assert full["SEED"] == 0 and full != quick and {"SEED", *limits_of(chapter)} == {*full}
     for values in (full, quick):
         parameters.require(values, limits_of(chapter))
+
+
+def test_every_released_parameter_is_current_or_retired():
+    released = project.read_yaml(ROOT / "tests/data/released-parameters.yml")
+    assert {*released} == {*project.chapters()} >= {*parameters.RETIRED}
+    for chapter, names in released.items():
+        accepted = [*project.defaults(chapter), *parameters.RETIRED.get(chapter, [])]
+        assert sorted(accepted) == sorted(names), chapter
+
+
+@pytest.mark.parametrize(
+    "chapter, name", [(c, name) for c, names in parameters.RETIRED.items() for name in names]
+)
+def test_a_retired_parameter_warns_and_is_ignored(chapter, name, capsys, monkeypatch):
+    warning = f"warning: {chapter} has retired {name}, and ignores it.\n"
+    request = project.Request(chapter=chapter)
+    assert apply(f"{name.lower()}=[2, 4]", request) == request
+    assert capsys.readouterr().err == warning
+    with pytest.raises(project.BuildError, match="Unknown parameter"):
+        apply(f"{name}X=[2, 4]", request)
+
+    # Papermill's -p sets a global before the notebook opens its page.
+    monkeypatch.setenv("VCL_CACHE", "")  # or `open_page` would set it for later tests
+    values = project.defaults(chapter) | {"chapter": import_module(f"book.chapters.{chapter}")}
+    open_page(values, limits_of(chapter))
+    open_page(values | {name: "[2, 4]"}, limits_of(chapter))
+    assert capsys.readouterr().err == warning
+    assert not any(re.search(rf"\b{name}\b", source) for source, _ in code_of(chapter))
+
+
+def test_a_name_that_one_chapter_retired_still_reaches_another(capsys):
+    request = apply("DIMS=[2, 4]", project.Request())
+    assert request.parameters("notes")["DIMS"] == [2, 4] and request.is_full_size("table1")
+    assert "table1 has retired DIMS" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(

@@ -33,6 +33,8 @@ def markdown_table(rows: Sequence[Sequence[Any]]) -> str:
 
 def open_page(values: dict[str, Any], limits: Mapping[str, parameters.Limit]) -> "Page":
     """Start a chapter. `values` are the notebook's globals, which hold its parameters."""
+    module = getattr(values.get("chapter"), "__name__", "")
+    parameters.warn_of_retired(module.removeprefix("book.chapters."), values)
     parameters.require(values, limits)
     if BUILD_RUNS.is_dir():
         os.environ.setdefault("VCL_CACHE", str(BUILD_RUNS))

@@ -4,13 +4,16 @@ import ast
 import numbers
 import os
 import re
-from collections.abc import Mapping, MutableMapping
+import sys
+from collections.abc import Collection, Mapping, MutableMapping
 from contextlib import suppress
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 HOSTS = ("BINDER_LAUNCH_HOST", "BINDER_REPO_URL", "COLAB_RELEASE_TAG")
 FULL_SIZE = "VCL_FULL_SIZE"
+# By chapter, the parameters that a release had. They are still accepted, with a warning.
+RETIRED = {"table1": ["DIMS"], "ordinary": ["EXPONENTS", "WORST_SEEDS", "WORST_TUNING"]}
 DECIMAL = r"(?:\d+(?:_\d+)*\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?"
 NUMBER = re.compile(rf"([-+]?)(?:({DECIMAL})\*)?({DECIMAL})(?:\^([-+]?\d{{1,3}}))?")
 THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+")
@@ -46,6 +49,12 @@ SEEDS = Limit(2)  # an interval needs two
 DELTA = Limit(1e-12, 0.5)  # the proof needs δ ≤ ½
 CONSTANT = Limit(0.5, 10)
 GAP = Limit(0.1, 1e6)
+
+
+def warn_of_retired(chapter: str, given: Collection[str]) -> None:
+    for name in RETIRED.get(chapter, []):
+        if name in given:
+            print(f"warning: {chapter} has retired {name}, and ignores it.", file=sys.stderr)
 
 
 def require(values: MutableMapping[str, Any], limits: Mapping[str, Limit]) -> None:

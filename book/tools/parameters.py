@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from book.kit.parameters import read
+from book.kit.parameters import RETIRED, read, warn_of_retired
 from book.tools.project import BuildError, Request, defaults, require_known
 
 EXAMPLE = "SEEDS=4 DIMS=[2, 4]"
@@ -18,10 +18,15 @@ def apply(text: str, request: Request) -> Request:
         raise BuildError(f"Write parameters as in {EXAMPLE!r}; got {before.strip()!r}.")
     usual = [defaults(chapter) for chapter in request.selected]
     known = {name for values in usual for name in values}
+    retired = {name for chapter in request.selected for name in RETIRED.get(chapter, [])}
     overrides: dict[str, Any] = {}
     for typed, value in zip(rest[::2], rest[1::2]):
-        alike = [name for name in known if name.lower() == typed.lower()]
+        alike = [name for name in known | retired if name.lower() == typed.lower()]
         name = alike[0] if len(alike) == 1 else typed
+        for chapter in request.selected:
+            warn_of_retired(chapter, [name])
+        if name in retired - known:
+            continue
         require_known(name, known, "parameter")
         if name == "SEED":
             raise BuildError("Give the seed as SEED=n (or --seed n), not among the parameters.")
