@@ -82,3 +82,11 @@ def test_every_supported_python_is_tested_weekly():
     workflow = yaml.safe_load((ROOT / ".github/workflows/weekly.yml").read_text())
     tested = workflow["jobs"]["test"]["strategy"]["matrix"]["python"]
     assert tested == [f"3.{minor}" for minor in range(OLDEST[1], NEWEST[1] + 1)]
+
+
+def test_nothing_is_published_before_the_tests_pass():
+    jobs = yaml.safe_load((ROOT / ".github/workflows/pages.yml").read_text())["jobs"]
+    assert "test" in jobs["deploy"]["needs"]
+    called = yaml.safe_load((ROOT / jobs["test"]["uses"]).read_text())
+    assert "workflow_call" in called[True]  # YAML reads `on` so
+    assert {"run": "make test"} in called["jobs"]["test"]["steps"]

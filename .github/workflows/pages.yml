@@ -13,6 +13,9 @@ concurrency:
   group: pages
 
 jobs:
+  test:
+    uses: ./.github/workflows/weekly.yml
+
   build:
     runs-on: ubuntu-latest
     timeout-minutes: 90 # a cold book, with room for a slow runner
@@ -31,7 +34,7 @@ jobs:
           path: _build/html
 
   deploy:
-    needs: build
+    needs: [test, build]
     runs-on: ubuntu-latest
     permissions:
       pages: write

@@ -5,6 +5,7 @@ on:
     - cron: "17 4 * * 1"
   pull_request:
   workflow_dispatch:
+  workflow_call: # before each publication
 
 permissions:
   contents: read
