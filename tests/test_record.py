@@ -37,6 +37,17 @@ def test_a_record_of_format_1_opens_whole_and_can_be_verified_against(capsys):
     assert "levels: price of layers: reference 18.30 ± 0.56, now 30" in capsys.readouterr().out
 
 
+def test_verify_says_how_the_platform_differs(capsys):
+    old = record.read(project.ROOT / "tests/data/record-format-1.json")
+    new, was = copy.deepcopy(old), old["platform"]
+    new["platform"]["processor"], new["platform"]["packages"]["numpy"] = "Z80", "9.0"
+    assert verify.report(old, new)
+    assert re.findall("^  (.*)", capsys.readouterr().out, re.MULTILINE) == [
+        f"processor: reference {was['processor']}, now Z80",
+        f"numpy: reference {was['packages']['numpy']}, now 9.0",
+    ]
+
+
 def test_the_readme_quotes_the_reference():
     chapters = record.read(project.REFERENCE)["chapters"]
     readme = (project.ROOT / "README.md").read_text(encoding="utf-8")

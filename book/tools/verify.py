@@ -80,7 +80,11 @@ def report(reference: dict[str, Any], fresh: dict[str, Any]) -> bool:
         f"{FALSE_ALARM:.0%}).\nnot compared: a single run or a maximum, which has no uncertainty."
     )
     if fresh["platform"] != reference["platform"]:
-        print("This platform is not the reference's, so unchanged code need only agree.")
+        print("This platform is not the reference's, so unchanged code need only agree:")
+        old, new = (r["platform"] | r["platform"]["packages"] for r in (reference, fresh))
+        for name in old | new:
+            if name != "packages" and old.get(name) != new.get(name):
+                print(f"  {name}: reference {old.get(name)}, now {new.get(name)}")
     problems = [
         f"{row.chapter}: {row.name}: reference {row.reference}, now {row.fresh}"
         for row in rows
