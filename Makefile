@@ -61,6 +61,8 @@ bench: $(READY)-bench
 	OMP_NUM_THREADS=1 $(PY) benchmarks/speed.py
 
 clean:
+	@test ! -e _build/html/.git || { echo "_build/html is a git checkout: move it first," \
+		"or remove only _build/cache." >&2; exit 1; }
 	rm -rf _build .vcl-cache notebooks/.vcl-cache
 
 $(READY): requirements.txt pyproject.toml

@@ -54,9 +54,9 @@ def build(options: argparse.Namespace) -> None:
     if options.command == "pdf":
         site.require_latex()
     out = options.out.resolve()
-    out.mkdir(parents=True, exist_ok=True)
-    with FileLock(out / ".lock", timeout=0):
-        site.recover(out)
+    if (out / "record.json").exists():
+        record.read(out / "record.json", "Move it, or choose another --out.")  # it may be a user's
+    with FileLock(out / "cache" / ".lock", timeout=0):
         executed = execute(request, out / "cache")
         results = record.make(request, executed)
         if failures := record.failures(results):
@@ -94,10 +94,8 @@ def main() -> int:
         if options.command == "verify":
             return 0 if reproduces(options) else 1
         build(options)
-    except BuildError as error:
-        print(f"error: {error}", file=sys.stderr)
-        return 1
-    except Timeout:
-        print(f"error: another build is using {options.out}; wait for it.", file=sys.stderr)
+    except (BuildError, OSError) as error:
+        busy = f"another build is using {options.out}; wait for it."
+        print(f"error: {busy if isinstance(error, Timeout) else error}", file=sys.stderr)
         return 1
     return 0

@@ -20,6 +20,7 @@ from vcl.checking.shipped import modules, source_hash
 from vcl.sweeping.store import write_atomically
 
 FORMAT = 1
+RESTORE = "Restore it from the repository, or write a new one with `make reference`."
 PACKAGES = ["numpy", "scipy", "numba", "gmpy2", "pandas", "joblib", "matplotlib", "scikit-learn"]
 PACKAGES += ["seaborn", "papermill", "jupyter-book"]
 
@@ -122,8 +123,7 @@ def write(record: dict[str, Any], path: Path) -> None:
     write_atomically(path, text + "\n")
 
 
-def read(path: Path) -> dict[str, Any]:
-    cure = "Restore it from the repository, or write a new one with `make reference`."
+def read(path: Path, cure: str = RESTORE) -> dict[str, Any]:
     try:
         record = json.loads(path.read_text(encoding="utf-8-sig"))
         found = record["format"]
@@ -132,7 +132,7 @@ def read(path: Path) -> dict[str, Any]:
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise BuildError(f"The record {path} is damaged ({error!r}). {cure}") from None
     if found != FORMAT:
-        raise BuildError(f"The record {path} has format {found}; this release reads {FORMAT}.")
+        raise BuildError(f"The record {path} has format {found}, not {FORMAT}. {cure}")
     if record.pop("checksum", None) != _checksum(record):
         raise BuildError(f"The record {path} is damaged (its checksum is wrong). {cure}")
     return record

@@ -9,7 +9,7 @@ from typing import Any
 
 import yaml
 
-from book.tools import record
+from book.tools import files, record
 from book.tools.environment import isolated
 from book.tools.project import ROOT, BuildError, chapters, last_before_appendices, pages, read_yaml
 
@@ -27,17 +27,9 @@ def build_html(
     if lacking:
         raise BuildError(f"Jupyter Book wrote no page for: {', '.join(lacking)}.")
     (site / ".nojekyll").touch()
-    published, previous = out / "html", out / "stage" / "previous"
-    if published.exists():
-        published.rename(previous)
-    site.rename(published)
-    return published / "index.html"
-
-
-def recover(out: Path) -> None:
-    """Put the previous book back if a build was killed between the two renames above."""
-    if not (out / "html").exists() and (out / "stage" / "previous").exists():
-        (out / "stage" / "previous").rename(out / "html")
+    inherited = all((out / "html" / name).exists() for name in (".buildinfo", "book/index.html"))
+    files.publish(site, "**/*", out / "html", inherited)
+    return out / "html" / "index.html"
 
 
 def require_latex() -> None:
@@ -56,7 +48,8 @@ def build_pdf(executed: dict[str, Any], results: dict[str, Any], out: Path) -> P
         raise BuildError("The PDF's fonts lack characters:\n" + "\n".join(lost))
     if "LaTeX Warning: There were undefined references." in log:
         raise BuildError(f"The PDF has links that lead nowhere; see {folder / 'vcl.log'}.")
-    return (folder / "vcl.pdf").replace(out / "vcl.pdf")
+    files.publish(folder, "vcl.pdf", out, (out / "stage/source/book/record.json").exists())
+    return out / "vcl.pdf"
 
 
 def _lay_out(
@@ -98,7 +91,7 @@ def _render(
     builder: str,
     buttons: dict[str, Any],
 ) -> Path:
-    stage = out / "stage"
+    stage = out / "cache" / files.STAGE
     shutil.rmtree(stage, ignore_errors=True)
     source = stage / "source"
     _lay_out(executed, results, source, builder == "latex")
