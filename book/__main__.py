@@ -31,8 +31,8 @@ def main() -> int:
         return commands.main()
     except KeyboardInterrupt:
         advice = "Run the same command to resume: finished chapters and runs are kept."
-        if sys.argv[1:2] == ["verify"]:
-            advice = "Verifying keeps nothing, so start again, or take one chapter at a time."
+        if sys.argv[1:2] in (["verify"], ["reference"]):
+            advice = "This command uses no cache, so it will start again from the beginning."
         print("\n" * sys.stderr.isatty() + f"Interrupted. {advice}", file=sys.stderr)
         return 130
 

@@ -1,6 +1,7 @@
 """The commands of `python -m book`. Slow imports wait until the request is known to be good."""
 
 import argparse
+import os
 import shutil
 import sys
 import tempfile
@@ -20,7 +21,7 @@ def parser() -> argparse.ArgumentParser:
     pdf = commands.add_parser("pdf", help="execute the notebooks and render a PDF")
     run = commands.add_parser("execute", help="execute the notebooks and write the record only")
     check = commands.add_parser("verify", help="re-execute with no cache and compare")
-    commands.add_parser("reference", help="build, and make the result the reference")
+    commands.add_parser("reference", help="build a commit with no cache, as the reference")
     for command in (html, pdf, run):
         command.add_argument("--profile", default="full", help="full or quick")
         command.add_argument("parameters", nargs="*", metavar="NAME=VALUE", help=parameters.EXAMPLE)
@@ -51,12 +52,19 @@ def build(options: argparse.Namespace) -> None:
     from book.tools import record, site
     from book.tools.execute import execute
 
+    if options.command == "reference" and (changes := record.uncommitted()):
+        raise BuildError(f"The reference names a commit, so first commit these:\n{changes}")
+    start = record.commit()
     if options.command == "pdf":
         site.require_latex()
     out = options.out.resolve()
     if (out / "record.json").exists():
         record.read(out / "record.json", "Move it, or choose another --out.")  # it may be a user's
     with FileLock(out / "cache" / ".lock", timeout=0):
+        if options.command == "reference":  # its times order the chapters of a cold build
+            os.environ.pop("NUMBA_CACHE_DIR", None)
+            for name in ("chapters", "runs", "numba"):
+                shutil.rmtree(out / "cache" / name, ignore_errors=True)
         executed = execute(request, out / "cache")
         results = record.make(request, executed)
         if failures := record.failures(results):
@@ -67,6 +75,8 @@ def build(options: argparse.Namespace) -> None:
             print(f"The book is at {site.build_html(executed, results, out, buttons)}")
         record.write(results, out / "record.json")
         if options.command == "reference":
+            if results["commit"] != start:
+                raise BuildError("The sources changed during the build; commit and start again.")
             record.write(results, REFERENCE)
             shutil.copy(out / "html" / "_images" / "headline.svg", ROOT / "docs")
 

@@ -5,6 +5,7 @@ import json
 import os
 import platform
 import re
+import shutil
 import subprocess
 from collections.abc import Iterable
 from functools import cache
@@ -78,13 +79,19 @@ def _version(package: str) -> str:
 
 def commit() -> str | None:
     """None in a source archive, even one that was unpacked inside another repository."""
-    if not (ROOT / ".git").exists():
-        return None
-    command = ["git", "describe", "--always", "--abbrev=40", "--exclude=*", "--dirty"]
-    try:
-        return subprocess.check_output(command, cwd=ROOT, text=True, stderr=subprocess.PIPE).strip()
-    except (OSError, subprocess.CalledProcessError):
-        return None
+    head = _git("rev-parse", "HEAD")
+    return head + "-dirty" * bool(uncommitted()) if head else None
+
+
+def uncommitted() -> str:
+    """Git's list of changes, but for those that `make reference` itself makes."""
+    return _git("status", "--porcelain", "--", ":!book/reference.json", ":!docs/headline.svg")
+
+
+def _git(*arguments: str) -> str:
+    if not (ROOT / ".git").exists() or not shutil.which("git"):
+        return ""
+    return subprocess.run(["git", *arguments], cwd=ROOT, capture_output=True).stdout.decode()[:-1]
 
 
 def make(request: Request, executed: dict[str, Any]) -> dict[str, Any]:
