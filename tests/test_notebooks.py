@@ -60,7 +60,7 @@ def test_every_parameter_has_limits_that_both_profiles_meet(chapter):
 
 
 def test_every_released_parameter_is_current_or_retired():
-    released = project.read_yaml(ROOT / "tests/data/released-parameters.yml")
+    released = project.settings("tests/data/released-parameters.yml")
     assert {*released} == {*project.chapters()} >= {*parameters.RETIRED}
     for chapter, names in released.items():
         accepted = [*project.defaults(chapter), *parameters.RETIRED.get(chapter, [])]

@@ -5,16 +5,20 @@ import re
 from itertools import dropwhile, groupby
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 import nbformat
 from nbformat.v4 import new_markdown_cell
 
-from book.tools.project import ROOT, defaults, source_of
+from book.tools.project import ROOT, BuildError, defaults, path_of, source_of
 
-CITATION = re.compile(r"\[[^][]+\]\((?:\.\./book/)?refs\.bib#(\w+)\)")
+FIGURES = "notebooks/figures"
+CITATION = re.compile(r"\[[^][]+\]\((?:[\w./]+/)?refs\.bib#(\w+)\)")
 LABEL = re.compile(r"\]\((?:\.\./\w+/)?\w+\.(?:ipynb|md)#([\w-]+)\)")
 FOLDS = {"solution": "hint solution", "detour": "detour"}  # by tag, the classes of the box
 TITLE = re.compile(r"\*\*([^\n]+?)\.?\*\*(.*)", re.DOTALL)
+HEADING = re.compile(r"^(#+ .*|=+)$", re.MULTILINE)
+LANGUAGE = {"language_info": {"name": "python", "pygments_lexer": "ipython3"}}
 IMPORT = re.compile(r"^(from \S+ )?import ", re.MULTILINE)
 PROMPTS = {
     "code_prompt_show": "Set-up: parameters and imports. Copy it first to run this page's code.",
@@ -23,64 +27,67 @@ PROMPTS = {
 BOX = re.compile(r"^(:+\{admonition\} .*\n:class: .*\n):name: (.*)\n", re.MULTILINE)
 
 
-def with_targets(text: str) -> str:
-    """Sphinx gives a named box no label in LaTeX, but it does label a target before the box."""
-    return BOX.sub(r"(\2)=\n\1", text)
-
-
-def with_references(text: str) -> str:
+def with_references(text: str, for_print: bool = False) -> str:
     """The sources use plain links, which work in any notebook viewer. Sphinx wants its own."""
+    if for_print:  # a named box gets no label in LaTeX, but a target before the box does
+        text = BOX.sub(r"(\2)=\n\1", text)
     return LABEL.sub(r"](#\1)", CITATION.sub(r"{cite:t}`\1`", text))
 
 
 def figure_file(name: str, for_print: bool) -> str:
     """Not `name.*`, for which Sphinx would read the whole path as a pattern."""
-    return f"{name}.pdf" if for_print else f"{name}.svg"
+    return f"{FIGURES}/{name}.{'pdf' if for_print else 'svg'}"
 
 
-def data_link(path: str) -> str:
-    return f"{{download}}`Data (CSV) <{path}>`"
+def data_link(name: str) -> str:
+    return f"{{download}}`Data (CSV) </{FIGURES}/{name}.csv>`"
 
 
-def write_page(chapter: str, entry: Any, folder: Path, for_print: bool, ending: str = "") -> None:
+def write_page(chapter: str, entry: Any, source: Path, for_print: bool, ending: str) -> None:
     """`entry` is None for a chapter that this build did not execute."""
     text = entry["notebook"] if entry else source_of(chapter).read_text(encoding="utf-8")
-    notebook = nbformat.reads(text, 4)
-    (folder / "figures").mkdir(parents=True, exist_ok=True)
+    notebook = nbformat.v4.upgrade(nbformat.reads(text, 4))
+    (source / FIGURES).mkdir(parents=True, exist_ok=True)
     body = [c for c in notebook.cells if not _tags(c) & {"injected-parameters", "remove-cell"}]
     cells = []
     for fold, group in groupby(body, lambda cell: _tags(cell) & FOLDS.keys()):
-        parts = [part for cell in group for part in _split(cell, folder, for_print)]
+        parts = [part for cell in group for part in _split(cell, source, for_print)]
         cells += [new_markdown_cell(_folded(parts, min(fold), for_print))] if fold else parts
     for cell in cells:
         if cell.cell_type == "markdown":
-            cell.source = with_references(with_targets(cell.source) if for_print else cell.source)
+            cell.source = with_references(cell.source, for_print)
         elif entry and "parameters" in _tags(cell):
             cell.source = _as_used(cell.source, chapter, entry["results"]["parameters"])
     _gather_set_up(cells, for_print)
-    title, _, opening = cells[0].source.partition("\n")
-    cells[0].source = f"{title}\n\n{_notice(entry)}\n{opening}"
+    first = next((cell for cell in cells if cell.cell_type == "markdown"), None)
+    if not first or not HEADING.search(first.source):
+        raise BuildError(f"Open the first Markdown cell of {path_of(chapter)} with `# A title`.")
+    first.source = HEADING.sub(rf"\g<0>\n\n{_notice(entry)}", first.source, 1)
     notebook.cells = [*cells, new_markdown_cell(_sources(chapter, for_print) + ending)]
-    notebook.metadata = nbformat.read(source_of(chapter), 4).metadata
-    nbformat.write(notebook, folder / f"{chapter}.ipynb")
+    notebook.metadata = nbformat.read(source_of(chapter), 4).metadata | LANGUAGE
+    nbformat.write(notebook, source / path_of(chapter))
 
 
 def _tags(cell: Any) -> set[str]:
     return set(cell.metadata.get("tags", []))
 
 
-def _split(cell: Any, folder: Path, for_print: bool) -> list[Any]:
+def _split(cell: Any, source: Path, for_print: bool) -> list[Any]:
     """The cell with its printed output, then its prose and figures as Markdown."""
-    cell.metadata = {"tags": sorted(_tags(cell))}
+    cell.metadata = {key: cell.metadata[key] for key in ("tags", "mystnb") if key in cell.metadata}
     if cell.cell_type != "code":
+        for name, data in cell.pop("attachments", {}).items():  # pictures that were pasted in
+            cell.source = cell.source.replace(f"attachment:{quote(name)}", _embedded(data))
         return [cell]
     kept, prose = [], []
     for output in cell.outputs:
         note, data = output.get("metadata", {}).get("vcl"), output.get("data", {})
         if note and "figure" in note:
-            prose.append(_figure(note, data, folder / "figures", for_print))
+            prose.append(_figure(note, data, source / FIGURES, for_print))
         elif note or output.get("name") == "stderr":
             continue
+        elif kept and output.get("name") == kept[-1].get("name") == "stdout":
+            kept[-1].text += output.text  # the kernel may send one text in pieces
         elif "text/markdown" in data:
             prose.append(data["text/markdown"])
         else:
@@ -90,10 +97,18 @@ def _split(cell: Any, folder: Path, for_print: bool) -> list[Any]:
     return [cell] * bool(kept or not unseen) + [new_markdown_cell(text) for text in prose]
 
 
+def _embedded(data: dict[str, str]) -> str:
+    """The address of a picture, or "" if `data` has none."""
+    kinds = (kind for kind in ("image/png", "image/jpeg", "image/gif") if kind in data)
+    return next((f"data:{kind};base64,{''.join(data[kind].split())}" for kind in kinds), "")
+
+
 def _gather_set_up(cells: list[Any], for_print: bool) -> None:
     """Join the parameters to the imports that follow them, in one cell that the site folds."""
     shown = [c for c in cells if c.cell_type == "code" and "remove-input" not in _tags(c)]
-    set_up, *later = dropwhile(lambda cell: "parameters" not in _tags(cell), shown)
+    set_up, *later = [*dropwhile(lambda cell: "parameters" not in _tags(cell), shown)] or [None]
+    if not set_up:
+        return
     if later and IMPORT.search(later[0].source):
         cells.remove(set_up)
         later[0].source = f"{set_up.source}\n\n{later[0].source.lstrip()}"
@@ -106,17 +121,17 @@ def _figure(note: Any, data: Any, folder: Path, for_print: bool) -> str:
     (folder / f"{name}.pdf").write_bytes(base64.b64decode(note["pdf"]))
     if note["csv"] and not for_print:
         (folder / f"{name}.csv").write_text(note["csv"], encoding="utf-8")
-        caption += " " + data_link(f"figures/{name}.csv")
+        caption += " " + data_link(name)
     html = note.get("html")  # for the site alone
     if html and not for_print:
         player = f"```{{raw}} html\n{html}\n```"
         return f"{player}\n\n:::{{div}} player-caption\n{caption}\n:::"
     if html:  # online it has no number, and the two must count figures alike
-        return f"```{{image}} figures/{name}.pdf\n:align: center\n```\n\n{caption}"
+        return f"```{{image}} /{FIGURES}/{name}.pdf\n:align: center\n```\n\n{caption}"
     if "image/svg+xml" in data:
         (folder / f"{name}.svg").write_text(data["image/svg+xml"], encoding="utf-8")
     options = f":name: fig-{name}\n:alt: {note['alt']}\n:figclass: result"
-    return f"```{{figure}} figures/{figure_file(name, for_print)}\n{options}\n\n{caption}\n```"
+    return f"```{{figure}} /{figure_file(name, for_print)}\n{options}\n\n{caption}\n```"
 
 
 def _folded(cells: list[Any], fold: str, for_print: bool) -> str:
@@ -124,9 +139,10 @@ def _folded(cells: list[Any], fold: str, for_print: bool) -> str:
     parts = []
     for cell in cells:
         parts.append(f"```python\n{cell.source}\n```" if cell.cell_type == "code" else cell.source)
-        printed = "".join(o.text for o in cell.get("outputs", []) if o.get("name") == "stdout")
-        if printed:
-            parts.append(f"```text\n{printed.rstrip()}\n```")
+        for output in cell.get("outputs", []):
+            data = output.get("data", {"text/plain": output.get("text", "")})
+            printed = f"```text\n{data.get('text/plain', '').rstrip()}\n```"
+            parts.append(f"![A figure]({picture})" if (picture := _embedded(data)) else printed)
     text = "\n\n".join(parts)
     if for_print:  # LaTeX breaks a box with code in it badly, and can run off the page
         return f"$\\triangleright$ {text}\n\n$\\triangleleft$"
@@ -160,7 +176,7 @@ def _as_used(source: str, chapter: str, used: dict[str, Any]) -> str:
 def _sources(chapter: str, for_print: bool) -> str:
     text = f"Rebuild this chapter with `make book CHAPTER={chapter}`"
     if not for_print:
-        text += f", or open {{download}}`its notebook <../sources/{chapter}.ipynb>`"
+        text += f", or open {{download}}`its notebook </sources/{chapter}.ipynb>`"
     if (ROOT / "book" / "chapters" / f"{chapter}.py").exists():
         text += f". Its figures are drawn by `book/chapters/{chapter}.py`"
     return f":::{{div}} sources\n{text}.\n:::"

@@ -6,8 +6,8 @@ from typing import Any
 
 from book.kit.numbers import rough
 from book.kit.page import markdown_table, unbroken
-from book.tools.chapters import data_link, figure_file
-from book.tools.project import BuildError, chapters
+from book.tools.chapters import FIGURES, data_link, figure_file
+from book.tools.project import BuildError, chapters, path_of
 from book.tools.record import is_judged
 
 LEDGER = {
@@ -29,7 +29,7 @@ FORMS: dict[str, Any] = {"rough": rough, "tenths": "{:.1f}".format}
 MISSING = "(not executed in this build)"
 
 
-def fill(text: str, record: dict[str, Any], figures: Path, for_print: bool = False) -> str:
+def fill(text: str, record: dict[str, Any], source: Path, for_print: bool = False) -> str:
     """Replace `{{ part }}`, `{{ figure: name }}`, `{{ data: name }}` and `{{ chapter: name }}`.
 
     The last is a number. With `| rough` after its name, it has two digits and no interval; with
@@ -44,20 +44,19 @@ def fill(text: str, record: dict[str, Any], figures: Path, for_print: bool = Fal
             return parts[chapter](record)
         if chapter == "figure":
             file = figure_file(name, for_print)
-            drawn = (figures / file).exists()
-            return f"../notebooks/figures/{file}" if drawn else "static/missing.png"
+            return f"/{file}" if (source / file).exists() else "/book/static/missing.png"
         if chapter == "data":
-            if (figures / f"{name}.csv").exists():
-                return data_link(f"../notebooks/figures/{name}.csv")
+            if (source / FIGURES / f"{name}.csv").exists():
+                return data_link(name)
             if for_print or len(record["chapters"]) < len(chapters()):
                 return ""
         if chapter in chapters() and chapter not in record["chapters"]:
             return MISSING
         try:
             number = record["chapters"][chapter]["numbers"][name]
+            return FORMS[form](number["value"]) if form else number["text"]
         except KeyError:
             raise BuildError(f"A page asks for {found[0]}, which no chapter reports.") from None
-        return FORMS[form](number["value"]) if form else number["text"]
 
     return unbroken(re.sub(r"\{\{ (.+?) \}\}", replacement, text))
 
@@ -96,7 +95,7 @@ def _ledger_row(
         f"- **Check.** {claim['how']}\n"
         f"- **Measured.** {claim['measured']}.\n"
         f"- **Verdict.** {verdict.capitalize()}{colon}{reason}. "
-        f"See [](../notebooks/{chapter}.ipynb).\n:::"
+        f"See [](/{path_of(chapter)}).\n:::"
     )
 
 
@@ -114,7 +113,7 @@ def provenance(record: dict[str, Any]) -> str:
     rows: list[Any] = [("chapter", "seconds", "numbers", "checks", "reporting seeds")]
     for chapter, results in record["chapters"].items():
         first, count = results["seeds"]["first"], results["seeds"]["count"]
-        link = f"[{chapter}](../notebooks/{chapter}.ipynb)"
+        link = f"[{chapter}](/{path_of(chapter)})"
         checks = len(results["checks"]) + len(results["claims"])
         seeds = f"{count:,} from {first:,}"
         rows.append((link, results["seconds"], len(results["numbers"]), checks, seeds))

@@ -10,7 +10,7 @@ import nbformat
 import papermill
 
 from book.tools.kernel import Kernel
-from book.tools.project import BuildError, cells_of, source_of
+from book.tools.project import BuildError, cells_of, defaults, path_of, source_of
 
 NUMERAL = re.compile(r"(?<![\w.])-?\d[\d,]*(?:\.\d+)?(?:e[-+]?\d+)?")
 logging.getLogger("papermill").setLevel(logging.CRITICAL)  # failures are raised too
@@ -31,12 +31,14 @@ class Execution:
     def run(self) -> dict[str, Any]:
         """The executed notebook, as text, and its results."""
         self.output.parent.mkdir(parents=True, exist_ok=True)
+        usual = defaults(self.chapter)  # not passed: papermill would make a string of a tuple
         try:
             notebook = papermill.execute_notebook(
                 _template(source_of(self.chapter)),
                 _template(self.output),
-                self.parameters,
+                {name: new for name, new in self.parameters.items() if new != usual.get(name)},
                 kernel_name="python3",
+                language="python",
                 kernel_manager_class=self.kernel.manager,
                 on_cell_start=lambda cell, cell_index: setattr(self, "cell", cell),
                 progress_bar=False,
@@ -44,6 +46,8 @@ class Execution:
             )
         except papermill.PapermillExecutionError as error:
             cause = f"{error.ename}: {error.evalue}\nThe traceback is in {self.output}."
+            if error.ename == "RuntimeWarning":
+                cause += "\nThe build stops on these. If it is harmless, use `np.errstate`."
             raise self._failure(cause) from None
         except RuntimeError as error:  # the kernel died, or never started
             cause = f"{type(error).__name__}: {error}\nThe kernel's log is {self.kernel.log}."
@@ -53,9 +57,10 @@ class Execution:
         outputs = [out for cell in notebook.cells for out in cell.get("outputs", [])]
         notes = [out.get("metadata", {}).get("vcl", {}) for out in outputs]
         found = [note["results"] for note in notes if "results" in note]
-        if not found:
-            raise BuildError(f"notebooks/{self.chapter}.ipynb must end with page.finish().")
-        results = {"parameters": self.parameters, **found[-1]}
+        if not found and any("book.kit.page" in cell.source for cell in notebook.cells):
+            raise BuildError(f"{path_of(self.chapter)} must end with page.finish().")
+        nothing = {"numbers": {}, "checks": {}, "claims": {}, "seeds": {"first": 0, "count": 0}}
+        results: Any = {"parameters": self.parameters, **(found[-1] if found else nothing)}
         results["numbers"] |= _printed_numbers(outputs)
         results["seconds"] = round(time.monotonic() - self.start, 1)
         return {"notebook": nbformat.writes(notebook), "results": results}
@@ -73,7 +78,7 @@ class Execution:
         if self.cell:
             opening = "\n".join(f"    {line}" for line in self.cell.source.splitlines()[:4])
             where = f" in cell {self.numbers.get(self.cell.id, 'of the parameters')}:\n{opening}"
-        return BuildError(f"notebooks/{self.chapter}.ipynb failed{where}\n{cause}")
+        return BuildError(f"{path_of(self.chapter)} failed{where}\n{cause}")
 
 
 def _template(path: Path) -> str:

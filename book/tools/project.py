@@ -2,7 +2,8 @@
 
 import difflib
 import json
-from collections.abc import Collection
+import re
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from functools import cache
 from itertools import pairwise
@@ -14,41 +15,67 @@ import yaml
 ROOT = Path(__file__).resolve().parents[2]
 REFERENCE = ROOT / "book" / "reference.json"
 PROFILES = ("full", "quick")
+SUFFIX = re.compile(r"\.(ipynb|md|rst)$")
 
 
 class BuildError(Exception):
     """A failure that the message explains; it needs no traceback."""
 
 
-def read_yaml(path: Path) -> Any:
-    return yaml.safe_load(path.read_text(encoding="utf-8"))
-
-
 @cache
-def _settings(name: str) -> Any:
-    """A YAML file that is asked for often, and that no caller changes."""
-    return read_yaml(ROOT / name)
+def settings(name: str) -> Any:
+    try:
+        return yaml.safe_load((ROOT / name).read_text(encoding="utf-8")) or {}
+    except yaml.YAMLError as error:
+        raise BuildError(f"{name} is not valid YAML: {error}") from None
+
+
+def _listed(entry: Any) -> Iterator[str]:
+    """The pages under an entry of the table of contents, at any depth, without their suffixes."""
+    for key, value in entry.items() if isinstance(entry, dict) else enumerate(entry):
+        if key in ("root", "file"):
+            yield SUFFIX.sub("", value)
+        elif key == "glob":
+            names = (p.relative_to(ROOT).as_posix() for p in ROOT.glob(value.rstrip("*") + "*"))
+            yield from sorted(SUFFIX.sub("", name) for name in names if SUFFIX.search(name))
+        elif isinstance(value, dict | list):
+            yield from _listed(value)
 
 
 def pages() -> list[str]:
-    """Every page of the table of contents, in order, without its suffix."""
-    toc = _settings("_toc.yml")
-    return [toc["root"], *(entry["file"] for part in toc["parts"] for entry in part["chapters"])]
+    return list(dict.fromkeys(_listed(settings("_toc.yml"))))
 
 
 def last_before_appendices() -> str | None:
     """The appendices are the first part that the table of contents letters, and all after it."""
-    parts = _settings("_toc.yml")["parts"]
-    ends = (a["chapters"][-1]["file"] for a, b in pairwise(parts) if b.get("style") == "alphaupper")
+    parts = settings("_toc.yml").get("parts", [])
+    ends = ([*_listed(a)][-1] for a, b in pairwise(parts) if b.get("style") == "alphaupper")
     return next(ends, None)
 
 
+def file_of(page: str) -> str:
+    for suffix in (".ipynb", ".md", ".rst"):
+        if (ROOT / (page + suffix)).is_file():
+            return page + suffix
+    raise BuildError(f"_toc.yml lists {page}, but there is no {page}.ipynb, .md or .rst.")
+
+
+@cache
+def _notebooks() -> dict[str, str]:
+    found = (page for page in pages() if file_of(page).endswith(".ipynb"))
+    return {page.removeprefix("notebooks/"): f"{page}.ipynb" for page in found}
+
+
 def chapters() -> list[str]:
-    return [page.removeprefix("notebooks/") for page in pages() if page.startswith("notebooks/")]
+    return list(_notebooks())
+
+
+def path_of(chapter: str) -> str:
+    return _notebooks()[chapter]
 
 
 def source_of(chapter: str) -> Path:
-    return ROOT / "notebooks" / f"{chapter}.ipynb"
+    return ROOT / path_of(chapter)
 
 
 def cells_of(chapter: str) -> list[dict[str, Any]]:
@@ -56,7 +83,7 @@ def cells_of(chapter: str) -> list[dict[str, Any]]:
     try:
         return list(json.loads(source_of(chapter).read_bytes())["cells"])
     except (OSError, ValueError, KeyError) as error:
-        raise BuildError(f"notebooks/{chapter}.ipynb cannot be read: {error}") from None
+        raise BuildError(f"{path_of(chapter)} cannot be read: {error}") from None
 
 
 def require_known(name: str, known: Collection[str], what: str) -> None:
@@ -67,12 +94,17 @@ def require_known(name: str, known: Collection[str], what: str) -> None:
 
 
 def defaults(chapter: str) -> dict[str, Any]:
-    """The values in a notebook's `parameters` cell."""
+    """The values in a notebook's `parameters` cell, if it has one."""
     found = [c for c in cells_of(chapter) if "parameters" in c["metadata"].get("tags", [])]
-    if len(found) != 1:
-        raise BuildError(f"notebooks/{chapter}.ipynb needs exactly one cell tagged `parameters`.")
     values: dict[str, Any] = {}
-    exec("".join(found[0]["source"]), {}, values)
+    try:
+        if len(found) > 1:
+            raise ValueError(f"{len(found)} cells have the tag")
+        exec("".join(found[0]["source"] if found else ""), {}, values)
+        json.dumps(values)
+    except Exception as error:
+        cure = "Tag one cell `parameters`, and keep only numbers, strings and lists in it"
+        raise BuildError(f"{path_of(chapter)}: {error}. {cure}.") from None
     return values
 
 
@@ -99,7 +131,7 @@ class Request:
     def parameters(self, chapter: str) -> dict[str, Any]:
         values = defaults(chapter)
         if self.profile == "quick":
-            for name, value in _settings("book/quick.yml").get(chapter, {}).items():
+            for name, value in settings("book/quick.yml").get(chapter, {}).items():
                 require_known(name, values, f"parameter of {chapter} in book/quick.yml:")
                 values[name] = value
         if chapter in self.selected:

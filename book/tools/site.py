@@ -1,19 +1,22 @@
 """Render the pages with Jupyter Book, away from the published book, which is replaced last."""
 
+import glob
 import re
 import shutil
 import subprocess
 import sys
+from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from book.tools import files, record
+from book.tools import files, project, record
 from book.tools.environment import isolated
-from book.tools.project import ROOT, BuildError, chapters, last_before_appendices, pages, read_yaml
+from book.tools.project import ROOT, BuildError, chapters, file_of, pages
 
 PDF_PACKAGES = "texlive-xetex latexmk fonts-freefont-otf texlive-fonts-recommended tex-gyre"
+QUICK = "Quick profile: small sizes, for testing. Do not cite."
 APPENDIX = "\n\n```{raw} latex\n\\appendix\n```\n"
 # Sphinx keeps most of what it makes, so frequent garbage collection only costs time.
 JUPYTER_BOOK = "import gc; gc.set_threshold(10**5); from jupyter_book.cli.main import main; main()"
@@ -55,33 +58,32 @@ def build_pdf(executed: dict[str, Any], results: dict[str, Any], out: Path) -> P
 def _lay_out(
     executed: dict[str, Any], results: dict[str, Any], source: Path, for_print: bool
 ) -> None:
-    """Write the pages where the repository has them, so that source links hold."""
+    """Copy the project, so that its links and pictures hold, and write the pages over it."""
     # Only rendering needs these, and they are slow to import.
     from book.tools import generated
-    from book.tools.chapters import with_references, with_targets, write_page
+    from book.tools.chapters import with_references, write_page
 
-    shutil.copytree(ROOT / "book" / "static", source / "book" / "static")
-    shutil.copytree(ROOT / "notebooks", source / "sources", ignore=shutil.ignore_patterns(".*"))
-    shutil.copy(ROOT / "book" / "refs.bib", source / "book")
-    shutil.copy(ROOT / "_toc.yml", source)
+    for path in files.authored(ROOT):
+        _copy(path, source / path.relative_to(ROOT))
     record.write(results, source / "book" / "record.json")
-    figures = source / "notebooks" / "figures"
-    for page in sorted(pages(), key=lambda page: page.startswith("book/")):  # figures come first
-        ending = APPENDIX if for_print and page == last_before_appendices() else ""
-        folder, name = page.split("/")
-        if folder == "notebooks":
-            write_page(name, executed.get(name), source / folder, for_print, ending)
-            continue
-        try:
-            text = (ROOT / f"{page}.md").read_text(encoding="utf-8")
-        except FileNotFoundError:
-            raise BuildError(f"_toc.yml lists {page}, but there is no {page}.md.") from None
-        text = generated.fill(with_references(text), results, figures, for_print)
-        if for_print:
-            text = with_targets(text)
-        if for_print and name == "index":  # else each section becomes a chapter
+    ending = {project.last_before_appendices(): APPENDIX * for_print}
+    for name in chapters():
+        _copy(project.source_of(name), source / "sources" / f"{name}.ipynb")
+        page = project.path_of(name).removesuffix(".ipynb")
+        write_page(name, executed.get(name), source, for_print, ending.get(page, ""))
+    for page in (page for page in pages() if file_of(page).endswith(".md")):
+        text = (ROOT / f"{page}.md").read_text(encoding="utf-8")
+        if re.match(r"---\n(.+\n)*kernelspec:", text):
+            raise BuildError(f"Only notebooks are executed. Save {page}.md as {page}.ipynb.")
+        text = generated.fill(with_references(text, for_print), results, source, for_print)
+        if for_print and page == pages()[0]:  # else each section becomes a chapter
             text = re.sub(r"^## (.*)", r":::{rubric} \1\n:::", text, flags=re.MULTILINE)
-        (source / f"{page}.md").write_text(text + ending, encoding="utf-8")
+        (source / f"{page}.md").write_text(text + ending.get(page, ""), encoding="utf-8")
+
+
+def _copy(path: Path, target: Path) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    shutil.copyfile(path, target)
 
 
 def _render(
@@ -95,16 +97,17 @@ def _render(
     shutil.rmtree(stage, ignore_errors=True)
     source = stage / "source"
     _lay_out(executed, results, source, builder == "latex")
-    config = read_yaml(ROOT / "_config.yml")
+    config = deepcopy(project.settings("_config.yml")) | {"execute": {"execute_notebooks": "off"}}
     del config["sphinx"]["local_extensions"]
-    config["sphinx"]["config"]["extensions"].remove("entrance")  # it would lead back here
-    theme = config["sphinx"]["config"]["html_theme_options"]
-    theme |= buttons
+    sphinx = config["sphinx"]["config"]
+    sphinx["extensions"].remove("entrance")  # it would lead back here
+    sphinx["include_patterns"] = [glob.escape(file_of(page)) for page in pages()]
+    sphinx["html_theme_options"] |= buttons
     if len(executed) < len(chapters()):  # a link may lead to a figure that was not drawn
-        config["sphinx"]["config"]["suppress_warnings"] = ["ref", "myst.xref_missing", "mystnb"]
+        sphinx["suppress_warnings"] = ["ref", "myst.xref_missing", "mystnb"]
     if results["profile"] == "quick":
         config["title"] += " (quick profile)"
-        theme["announcement"] = "Quick profile: small sizes, for testing. Do not cite."
+        sphinx["html_theme_options"]["announcement"] = QUICK
     (source / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
     print(f"Rendering {builder}", flush=True)
     command = [sys.executable, "-c", JUPYTER_BOOK, "build"]
