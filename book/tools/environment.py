@@ -3,6 +3,7 @@
 import os
 import re
 import site
+import sys
 from pathlib import Path
 
 from book.tools.project import ROOT
@@ -28,3 +29,22 @@ def isolated(home: Path) -> dict[str, str]:
         "PYTHONUSERBASE": site.getuserbase(),  # `pip install --user` went to the real home
         "PYTHONUTF8": "1",
     }
+
+
+def for_kernel(chapter: str, cache: Path, cores: int) -> dict[str, str]:
+    return {
+        "NUMBA_CACHE_DIR": str(cache / "numba"),
+        **isolated(cache / "home"),
+        "IPYTHONDIR": str(cache / "home" / chapter),  # two kernels must not race to make one
+        "PYTHONWARNINGS": "error::RuntimeWarning",
+        "VCL_CACHE": str(cache / "runs"),
+        "LOKY_MAX_CPU_COUNT": str(cores),
+        # The order of a threaded sum can change its last digit.
+        **dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1"),
+    }
+
+
+def python(module: str) -> list[str]:
+    """Runs its `main`. Kernels and Sphinx keep most of what they make, so seldom collect it."""
+    program = f"import gc; gc.set_threshold(10**5); from {module} import main; main()"
+    return [sys.executable, "-c", program]

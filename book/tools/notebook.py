@@ -1,18 +1,28 @@
-"""Run one notebook with papermill, and collect what it reports."""
+"""Run one notebook with papermill, in a kernel that any thread can stop."""
 
 import logging
+import os
 import re
+import signal
+import subprocess
+import sys
+import tempfile
 import time
+import uuid
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import nbformat
 import papermill
+from jupyter_client.kernelspec import KernelSpec
+from jupyter_client.manager import AsyncKernelManager
 
-from book.tools.kernel import Kernel
-from book.tools.project import BuildError, cells_of, defaults, path_of, source_of
+from book.tools.environment import for_kernel, python
+from book.tools.project import ROOT, BuildError, cells_of, defaults, path_of
 
 NUMERAL = re.compile(r"(?<![\w.])-?\d[\d,]*(?:\.\d+)?(?:e[-+]?\d+)?")
+BRACES = str.maketrans({"{": "{{", "}": "}}"})  # papermill passes each path through `str.format`
 logging.getLogger("papermill").setLevel(logging.CRITICAL)  # failures are raised too
 
 
@@ -20,13 +30,14 @@ class Execution:
     """One thread calls `run`. Another may ask for `progress`, or `stop` it."""
 
     def __init__(self, chapter: str, parameters: dict[str, Any], cache: Path, cores: int) -> None:
-        self.chapter, self.parameters = chapter, parameters
-        self.output = cache / f"{chapter}.ipynb"
-        self.kernel = Kernel(cache, cores, cache / f"{chapter}.log")
+        self.chapter, self.parameters, self.source = chapter, parameters, ROOT / path_of(chapter)
+        self.output, self.log = cache / f"{chapter}.ipynb", cache / f"{chapter}.log"
+        self.environment = for_kernel(chapter, cache, cores)
         # Papermill adds a cell of its own; count only those of the source notebook.
         self.numbers = {cell.get("id"): n for n, cell in enumerate(cells_of(chapter), 1)}
         self.cell: Any = None
-        self.start = time.monotonic()
+        self.pid: int | None = None
+        self.start, self.stopped = time.monotonic(), False
 
     def run(self) -> dict[str, Any]:
         """The executed notebook, as text, and its results."""
@@ -34,12 +45,12 @@ class Execution:
         usual = defaults(self.chapter)  # not passed: papermill would make a string of a tuple
         try:
             notebook = papermill.execute_notebook(
-                _template(source_of(self.chapter)),
-                _template(self.output),
+                str(self.source).translate(BRACES),
+                str(self.output).translate(BRACES),
                 {name: new for name, new in self.parameters.items() if new != usual.get(name)},
                 kernel_name="python3",
                 language="python",
-                kernel_manager_class=self.kernel.manager,
+                kernel_manager_class=_manager(self),
                 on_cell_start=lambda cell, cell_index: setattr(self, "cell", cell),
                 progress_bar=False,
                 request_save_on_cell_execute=False,
@@ -50,8 +61,7 @@ class Execution:
                 cause += "\nThe build stops on these. If it is harmless, use `np.errstate`."
             raise self._failure(cause) from None
         except RuntimeError as error:  # the kernel died, or never started
-            cause = f"{type(error).__name__}: {error}\nThe kernel's log is {self.kernel.log}."
-            raise self._failure(cause) from None
+            raise self._failure(f"{error!r}\nThe kernel's log is {self.log}.") from None
         finally:
             self.stop()  # a dead kernel can leave workers behind
         outputs = [out for cell in notebook.cells for out in cell.get("outputs", [])]
@@ -61,7 +71,11 @@ class Execution:
             raise BuildError(f"{path_of(self.chapter)} must end with page.finish().")
         nothing = {"numbers": {}, "checks": {}, "claims": {}, "seeds": {"first": 0, "count": 0}}
         results: Any = {"parameters": self.parameters, **(found[-1] if found else nothing)}
-        results["numbers"] |= _printed_numbers(outputs)
+        # What code examples and solutions print is reported too, so it goes on the record.
+        printed = "".join(out.text for out in outputs if out.get("name") == "stdout")
+        for i, text in enumerate(NUMERAL.findall(printed), start=1):
+            value = float(text.replace(",", ""))
+            results["numbers"][f"printed {i}"] = {"kind": "sample", "value": value, "text": text}
         results["seconds"] = round(time.monotonic() - self.start, 1)
         return {"notebook": nbformat.writes(notebook), "results": results}
 
@@ -71,7 +85,15 @@ class Execution:
         return f"in cell {number} of {len(self.numbers)} after {seconds:.0f} s"
 
     def stop(self) -> None:
-        self.kernel.stop()
+        """End the kernel and its workers, now or as soon as it starts."""
+        self.stopped = True
+        pid, self.pid = self.pid, None
+        if pid and sys.platform == "win32":
+            subprocess.run(["taskkill", "/F", "/T", "/PID", str(pid)], capture_output=True)
+        elif pid:
+            # Not SIGKILL: joblib's tracker outlives SIGTERM, to remove the workers' semaphores.
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(pid, signal.SIGTERM)
 
     def _failure(self, cause: str) -> BuildError:
         where = ""
@@ -81,15 +103,26 @@ class Execution:
         return BuildError(f"{path_of(self.chapter)} failed{where}\n{cause}")
 
 
-def _template(path: Path) -> str:
-    """Papermill passes each path through `str.format`."""
-    return str(path).replace("{", "{{").replace("}", "}}")
+def _manager(execution: Execution) -> type[AsyncKernelManager]:
+    """For nbclient, which starts the kernel and ends it."""
 
+    class Manager(AsyncKernelManager):
+        # The kernel called python3 may belong to another environment.
+        kernel_spec = KernelSpec(argv=[*python("ipykernel.kernelapp"), "-f", "{connection_file}"])
 
-def _printed_numbers(outputs: list[Any]) -> dict[str, Any]:
-    """What code examples and solutions print is reported too, so it goes on the record."""
-    printed = "".join(out.text for out in outputs if out.get("name") == "stdout")
-    return {
-        f"printed {i}": {"kind": "sample", "value": float(text.replace(",", "")), "text": text}
-        for i, text in enumerate(NUMERAL.findall(printed), start=1)
-    }
+        async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
+            options |= {"cwd": str(execution.output.parent), "env": execution.environment}
+            if os.name == "posix":  # kernels that start together can pick the same TCP port
+                self.transport = "ipc"
+                self.ip = os.path.join(tempfile.gettempdir(), f"vcl-{uuid.uuid4().hex[:12]}")
+            with execution.log.open("wb") as log:
+                await super().start_kernel(**options, stdout=log, stderr=log)
+            execution.pid = self.provisioner.pid  # type: ignore[union-attr]
+            if execution.stopped:
+                execution.stop()
+
+        async def shutdown_kernel(self, **_: Any) -> None:  # type: ignore[override]
+            execution.stop()  # a polite shutdown spends seconds on the workers
+            await self.finish_shutdown(pollinterval=0.02)
+
+    return Manager

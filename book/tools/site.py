@@ -4,7 +4,6 @@ import glob
 import re
 import shutil
 import subprocess
-import sys
 from copy import deepcopy
 from pathlib import Path
 from typing import Any
@@ -12,14 +11,12 @@ from typing import Any
 import yaml
 
 from book.tools import files, project, record
-from book.tools.environment import isolated
+from book.tools.environment import isolated, python
 from book.tools.project import ROOT, BuildError, chapters, file_of, pages
 
 PDF_PACKAGES = "texlive-xetex latexmk fonts-freefont-otf texlive-fonts-recommended tex-gyre"
 QUICK = "Quick profile: small sizes, for testing. Do not cite."
 APPENDIX = "\n\n```{raw} latex\n\\appendix\n```\n"
-# Sphinx keeps most of what it makes, so frequent garbage collection only costs time.
-JUPYTER_BOOK = "import gc; gc.set_threshold(10**5); from jupyter_book.cli.main import main; main()"
 
 
 def build_html(
@@ -110,8 +107,8 @@ def _render(
         sphinx["html_theme_options"]["announcement"] = QUICK
     (source / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
     print(f"Rendering {builder}", flush=True)
-    command = [sys.executable, "-c", JUPYTER_BOOK, "build"]
-    command += ["source", "--path-output", ".", "--builder", builder, "-W", "--keep-going", "-q"]
+    command = [*python("jupyter_book.cli.main"), "build", "source", "--path-output", "."]
+    command += ["--builder", builder, "-W", "--keep-going", "-q"]
     _call(command, stage, "Jupyter Book", isolated(out / "cache" / "home"))
     return stage / "_build"
 
