@@ -1,43 +1,46 @@
 """Execute the chapters that the cache lacks, as many at once as there are cores."""
 
-import hashlib
-import json
+import re
 import time
 from collections.abc import Generator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import closing
+from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
 import joblib
 
 from book.tools import record
-from book.tools.project import REFERENCE, BuildError, Request, chapters
+from book.tools.project import REFERENCE, ROOT, BuildError, Request, authored, chapters
+from vcl.shipped import digest
 from vcl.sweeping.store import Store
 
+# Any other file of the project may be data or a helper, so a change to it counts for every chapter.
+NOT_DATA = re.compile(
+    r"(vcl|tests|docs|benchmarks|book/(tools|static))/.*|book/((kit|chapters)/.*|__\w+)\.py"
+    r"|.*(\.(ipynb|md|rst|bib|svg|pdf|log)|~)|_\w+\.yml|book/(\w+\.yml|reference\.json)|record\.json"
+)
 HEARTBEAT = 30.0  # seconds of silence before the running chapters say where they are
 
 
 def execute(request: Request, cache: Path) -> dict[str, dict[str, Any]]:
     """The executed notebook and results of each chapter that was asked for or is in the cache."""
-    store = Store(cache / "chapters")
-    code = {chapter: record.code_hash(chapter) for chapter in chapters()}
-    keys = {chapter: _key(chapter, code[chapter], request) for chapter in code}
-    entries = {chapter: store.get(key) for chapter, key in keys.items()}
-    for chapter in request.selected:
-        if entries[chapter]:
-            _say(request, chapter, "cached")
+    store, code = Store(cache / "chapters"), {name: record.code_hash(name) for name in chapters()}
+    key = keys(request, code)
+    entries = {chapter: store.get(key[chapter]) for chapter in chapters()}
+    for chapter in filter(entries.get, request.selected):
+        _say(request, chapter, "cached")
     if lacking := [chapter for chapter in request.selected if not entries[chapter]]:
         with closing(_run(request, lacking, cache)) as finished:
             for chapter, entry in finished:
                 entry["results"]["code"] = code[chapter]
-                store.put(keys[chapter], entry)
+                store.put(key[chapter], entry)
                 entries[chapter] = entry
                 _say(request, chapter, f"{entry['results']['seconds']} s")
-    done = {chapter: entry for chapter, entry in entries.items() if entry}
-    for chapter, entry in done.items():
-        entry["results"]["full_size"] = request.is_full_size(chapter)
-    return done
+    for chapter in filter(entries.get, chapters()):
+        entries[chapter]["results"]["full_size"] = request.is_full_size(chapter)
+    return {chapter: entry for chapter, entry in entries.items() if entry}
 
 
 def plan(names: list[str], seconds: dict[str, float], cores: int) -> dict[str, int]:
@@ -52,9 +55,11 @@ def plan(names: list[str], seconds: dict[str, float], cores: int) -> dict[str, i
     return {name: max(equal, int(cores * cost[name] / total)) for name in order}
 
 
-def _key(chapter: str, code: str, request: Request) -> str:
-    ingredients = [code, record.platform_facts(), request.parameters(chapter)]
-    return f"{chapter}-{hashlib.sha256(json.dumps(ingredients).encode()).hexdigest()[:24]}"
+def keys(request: Request, code: dict[str, str]) -> dict[str, str]:
+    data = (name for name in authored() if not NOT_DATA.fullmatch(name))
+    shared = digest({n: sha256((ROOT / n).read_bytes()).digest() for n in data})
+    shared += digest(record.platform_facts())
+    return {c: f"{c}-{digest(shared, code[c], request.parameters(c))[:24]}" for c in code}
 
 
 def _reference_seconds() -> dict[str, float]:

@@ -111,7 +111,7 @@ def _manager(execution: Execution) -> type[AsyncKernelManager]:
         kernel_spec = KernelSpec(argv=[*python("ipykernel.kernelapp"), "-f", "{connection_file}"])
 
         async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
-            options |= {"cwd": str(execution.output.parent), "env": execution.environment}
+            options |= {"cwd": str(execution.source.parent), "env": execution.environment}
             if os.name == "posix":  # kernels that start together can pick the same TCP port
                 self.transport = "ipc"
                 self.ip = os.path.join(tempfile.gettempdir(), f"vcl-{uuid.uuid4().hex[:12]}")

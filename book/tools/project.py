@@ -15,6 +15,9 @@ import yaml
 ROOT = Path(__file__).resolve().parents[2]
 REFERENCE = ROOT / "book" / "reference.json"
 PROFILES = ("full", "quick")
+MADE = ".made-by-vcl"  # lists what the build has put in a folder
+GENERATED = ("_build", "__pycache__", "node_modules", "dist")
+MARKS = (MADE, ".lock", "cache/.lock", "cache/chapters", "pyvenv.cfg", "conda-meta")
 SUFFIX = re.compile(r"\.(ipynb|md|rst)$")
 
 
@@ -76,6 +79,15 @@ def path_of(chapter: str) -> str:
 
 def source_of(chapter: str) -> Path:
     return ROOT / path_of(chapter)
+
+
+def authored(folder: Path | None = None) -> Iterator[str]:
+    """The project's files, but for hidden ones, environments and what builds have made."""
+    for path in sorted((folder or ROOT).glob("[!.]*")):
+        if path.is_file():
+            yield path.relative_to(ROOT).as_posix()
+        elif path.name not in GENERATED and not any((path / mark).exists() for mark in MARKS):
+            yield from authored(path)
 
 
 def cells_of(chapter: str) -> list[dict[str, Any]]:

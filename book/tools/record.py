@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_info
 
-from book.tools.project import ROOT, BuildError, Request, chapters, source_of
+from book.tools.project import ROOT, BuildError, Request, chapters, path_of
 from vcl.checking.shipped import modules, source_hash
 from vcl.sweeping.store import write_atomically
 
@@ -29,21 +29,14 @@ PACKAGES += ["seaborn", "papermill", "jupyter-book"]
 def code_hash(chapter: str) -> str:
     """A hash of all the code that a chapter runs, but for the comments of its modules."""
     own = _hash_of(ROOT.glob(f"book/chapters/{chapter}.py"))
-    text = _shared_code() + own + source_of(chapter).read_text(encoding="utf-8")
+    text = _shared_code() + own + (ROOT / path_of(chapter)).read_text(encoding="utf-8")
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
 @cache
 def _shared_code() -> str:
-    """All but the chapters' own modules. The kit may hold scripts and styles as well."""
-    own = {f"{chapter}.py" for chapter in chapters()}
-    common = [path for path in ROOT.glob("book/chapters/*.py") if path.name not in own]
-    kit = [p for p in ROOT.glob("book/kit/**/[!.]*[!~]") if p.is_file() and p.suffix != ".pyc"]
-    data = [
-        path.read_bytes().replace(b"\r\n", b"\n") for path in sorted(kit) if path.suffix != ".py"
-    ]
-    code = [*modules(ROOT / "vcl"), *common, *modules(ROOT / "book" / "kit")]
-    return _hash_of(code) + hashlib.sha256(b"".join(data)).hexdigest()
+    common = [path for path in ROOT.glob("book/chapters/*.py") if path.stem not in chapters()]
+    return _hash_of([*modules(ROOT / "vcl"), *common, *modules(ROOT / "book" / "kit")])
 
 
 def _hash_of(paths: Iterable[Path]) -> str:

@@ -1,18 +1,21 @@
 """Render the pages with Jupyter Book, away from the published book, which is replaced last."""
 
 import glob
+import os
 import re
 import shutil
 import subprocess
+from contextlib import suppress
 from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from book.tools import files, project, record
+from book.tools import project, record
 from book.tools.environment import isolated, python
-from book.tools.project import ROOT, BuildError, chapters, file_of, pages
+from book.tools.project import MADE, ROOT, BuildError, chapters, file_of, pages, path_of
+from vcl.sweeping.store import write_atomically
 
 PDF_PACKAGES = "texlive-xetex latexmk fonts-freefont-otf texlive-fonts-recommended tex-gyre"
 QUICK = "Quick profile: small sizes, for testing. Do not cite."
@@ -28,8 +31,31 @@ def build_html(
         raise BuildError(f"Jupyter Book wrote no page for: {', '.join(lacking)}.")
     (site / ".nojekyll").touch()
     inherited = all((out / "html" / name).exists() for name in (".buildinfo", "book/index.html"))
-    files.publish(site, "**/*", out / "html", inherited)
+    publish(site, "**/*", out / "html", inherited)
     return out / "html" / "index.html"
+
+
+def publish(source: Path, pattern: str, target: Path, inherited: bool) -> None:
+    """Move the files into `target`, and remove those that only an earlier build made.
+
+    Earlier releases kept no list. In a folder `inherited` from one, files are only replaced.
+    """
+    new = {path.relative_to(source).as_posix() for path in source.glob(pattern) if path.is_file()}
+    old = new if inherited else set()
+    with suppress(FileNotFoundError):
+        old = set((target / MADE).read_text(encoding="utf-8").splitlines())
+    for path in sorted(target / name for name in new - old - {".nojekyll"}):
+        if os.path.lexists(path):
+            raise BuildError(f"The build did not make {path}. Move it, or choose another --out.")
+    write_atomically(target / MADE, "\n".join(sorted(old | new)))  # in case this is cut short
+    for name in new:
+        (target / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.move(source / name, target / name)
+    for path in {target / name for name in old - new} & set(target.glob(pattern)):
+        path.unlink()
+        with suppress(OSError):
+            os.removedirs(path.parent)  # only if empty
+    write_atomically(target / MADE, "\n".join(sorted(new)))
 
 
 def require_latex() -> None:
@@ -48,7 +74,7 @@ def build_pdf(executed: dict[str, Any], results: dict[str, Any], out: Path) -> P
         raise BuildError("The PDF's fonts lack characters:\n" + "\n".join(lost))
     if "LaTeX Warning: There were undefined references." in log:
         raise BuildError(f"The PDF has links that lead nowhere; see {folder / 'vcl.log'}.")
-    files.publish(folder, "vcl.pdf", out, (out / "stage/source/book/record.json").exists())
+    publish(folder, "vcl.pdf", out, (out / "stage/source/book/record.json").exists())
     return out / "vcl.pdf"
 
 
@@ -60,13 +86,14 @@ def _lay_out(
     from book.tools import generated
     from book.tools.chapters import with_references, write_page
 
-    for path in files.authored(ROOT):
-        _copy(path, source / path.relative_to(ROOT))
+    copies = {name: name for name in project.authored()}
+    for copy, name in (copies | {f"sources/{c}.ipynb": path_of(c) for c in chapters()}).items():
+        (source / copy).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(ROOT / name, source / copy)
     record.write(results, source / "book" / "record.json")
     ending = {project.last_before_appendices(): APPENDIX * for_print}
     for name in chapters():
-        _copy(project.source_of(name), source / "sources" / f"{name}.ipynb")
-        page = project.path_of(name).removesuffix(".ipynb")
+        page = path_of(name).removesuffix(".ipynb")
         write_page(name, executed.get(name), source, for_print, ending.get(page, ""))
     for page in (page for page in pages() if file_of(page).endswith(".md")):
         text = (ROOT / f"{page}.md").read_text(encoding="utf-8")
@@ -78,11 +105,6 @@ def _lay_out(
         (source / f"{page}.md").write_text(text + ending.get(page, ""), encoding="utf-8")
 
 
-def _copy(path: Path, target: Path) -> None:
-    target.parent.mkdir(parents=True, exist_ok=True)
-    shutil.copyfile(path, target)
-
-
 def _render(
     executed: dict[str, Any],
     results: dict[str, Any],
@@ -90,7 +112,7 @@ def _render(
     builder: str,
     buttons: dict[str, Any],
 ) -> Path:
-    stage = out / "cache" / files.STAGE
+    stage = out / "cache" / "vcl-stage"
     shutil.rmtree(stage, ignore_errors=True)
     source = stage / "source"
     _lay_out(executed, results, source, builder == "latex")
