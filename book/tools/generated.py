@@ -7,24 +7,10 @@ from typing import Any
 from book.kit.numbers import rough
 from book.kit.page import markdown_table, unbroken
 from book.tools.chapters import FIGURES, data_link, figure_file
-from book.tools.project import BuildError, chapters, path_of
+from book.tools.project import BuildError, chapters, path_of, settings
 from book.tools.record import is_judged
 
-LEDGER = {
-    "The theorems": ["Theorem 1", "Theorem 2"],
-    "The steps of the proof": [
-        *("Independence of the layers", "Lemma 3", "Corollary 4"),
-        *(f"Lemma {n}" for n in range(5, 11)),
-    ],
-    "Table 1": [
-        *("Upper bound of Dani et al.", "Upper bound of Abbasi-Yadkori et al."),
-        *("Upper bound of the paper", "Lower bound of Dani et al.", "Lower bound of Li et al."),
-    ],
-    "Beyond the paper": [
-        *("Independence under the guard", "One cut of the guard", "The guard's theorem"),
-        "The guard on easy instances",
-    ],
-}
+LEDGER = settings("book/ledger.yml")
 FORMS: dict[str, Any] = {"rough": rough, "tenths": "{:.1f}".format}
 MISSING = "(not executed in this build)"
 
