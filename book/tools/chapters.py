@@ -2,6 +2,7 @@
 
 import base64
 import re
+from functools import cache
 from itertools import dropwhile, groupby
 from pathlib import Path
 from typing import Any
@@ -10,11 +11,11 @@ from urllib.parse import quote
 import nbformat
 from nbformat.v4 import new_markdown_cell
 
-from book.tools.project import ROOT, BuildError, defaults, path_of, source_of
+from book.tools.project import ROOT, BuildError, defaults, file_of, pages, path_of, source_of
 
 FIGURES = "notebooks/figures"
 CITATION = re.compile(r"\[[^][]+\]\((?:[\w./]+/)?refs\.bib#(\w+)\)")
-LABEL = re.compile(r"\]\((?:\.\./\w+/)?\w+\.(?:ipynb|md)#([\w-]+)\)")
+LINK = re.compile(r"\]\([\w./-]+\.(?:ipynb|md)#([\w-]+)\)")
 FOLDS = {"solution": "hint solution", "detour": "detour"}  # by tag, the classes of the box
 TITLE = re.compile(r"\*\*([^\n]+?)\.?\*\*(.*)", re.DOTALL)
 HEADING = re.compile(r"^(#+ .*|=+)$", re.MULTILINE)
@@ -31,7 +32,16 @@ def with_references(text: str, for_print: bool = False) -> str:
     """The sources use plain links, which work in any notebook viewer. Sphinx wants its own."""
     if for_print:  # a named box gets no label in LaTeX, but a target before the box does
         text = BOX.sub(r"(\2)=\n\1", text)
-    return LABEL.sub(r"](#\1)", CITATION.sub(r"{cite:t}`\1`", text))
+    text = LINK.sub(lambda link: f"](#{link[1]})" if _is_label(link[1]) else link[0], text)
+    return CITATION.sub(r"{cite:t}`\1`", text)
+
+
+@cache
+def _is_label(name: str) -> bool:
+    """If not, it is a heading's anchor, for which Sphinx needs the file too."""
+    declared = re.compile(rf"\({name}\)|:name: {name}(?![\w-])")
+    texts = ((ROOT / file_of(page)).read_text(encoding="utf-8") for page in pages())
+    return name.startswith(("fig-", "claim-")) or any(map(declared.search, texts))
 
 
 def figure_file(name: str, for_print: bool) -> str:
