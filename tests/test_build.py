@@ -87,7 +87,13 @@ def test_appendices_are_lettered_on_the_site_and_in_print(tiny):
 
 def test_a_notebook_runs_under_plain_papermill(tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(project.ROOT))
-    command = [sys.executable, "-m", "papermill", project.source_of("problem"), "out.ipynb"]
+    command = [
+        sys.executable,
+        "-m",
+        "papermill",
+        project.ROOT / "notebooks/problem.ipynb",
+        "out.ipynb",
+    ]
     subprocess.run(
         [*command, "-p", "DRAWS", "1.23e2"], cwd=tmp_path, check=True, capture_output=True
     )

@@ -15,7 +15,7 @@ from book.kit import parameters
 from book.kit.page import open_page
 from book.tools import project
 from book.tools.chapters import with_references
-from book.tools.parameters import apply
+from book.tools.commands import apply
 
 UNSEEN = {"remove-cell", "remove-input", "hide-input"}
 EACH = pytest.mark.parametrize("chapter", project.chapters())
@@ -112,7 +112,7 @@ def test_a_value_that_a_chapter_cannot_use_is_named(change, message):
 def test_papermill_reads_every_parameter(chapter):
     (source,) = (source for source, tags in code_of(chapter) if "parameters" in tags)
     assert not re.findall(r"#.*=.*", source)  # papermill skips a line with a second =
-    assert {*inspect_notebook(project.source_of(chapter))} == {*project.defaults(chapter)}
+    assert {*inspect_notebook(ROOT / project.path_of(chapter))} == {*project.defaults(chapter)}
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@
 
 import pytest
 
-from book.tools import commands, parameters
+from book.tools import commands
 from book.tools.project import BuildError, Request
 
 USUAL = {"SEED": 0, "SEEDS": 8, "SKIP": 0, "DIMS": [2, 5], "DELTA": 0.1, "C": 1.0}
@@ -12,11 +12,11 @@ USUAL |= {"SCALES": [0.5, 1], "NOISE": "gaussian", "HOLD": True}
 @pytest.fixture(autouse=True)
 def notebook(monkeypatch):
     other = {"notes": USUAL | {"C": [1.0]}}
-    monkeypatch.setattr(parameters, "defaults", lambda chapter: other.get(chapter, USUAL))
+    monkeypatch.setattr(commands, "defaults", lambda chapter: other.get(chapter, USUAL))
 
 
 def read(text, chapter="miss"):
-    return parameters.apply(text, Request(chapter=chapter)).overrides
+    return commands.apply(text, Request(chapter=chapter)).overrides
 
 
 @pytest.mark.parametrize(

@@ -145,12 +145,13 @@ class Page:
 
         The site shows `html`, if there is any, in place of the picture.
         """
-        about = _about(name, caption, alt, data) | {"pdf": _encoded(figure, "pdf")}
-        if html:
-            about["html"] = html
+        caption, alt = (unbroken(" ".join(text.split())) for text in (caption, alt))
+        about = {"figure": name, "caption": caption, "alt": alt, "html": html}
+        about["csv"] = None if data is None else data.to_csv(index=False, lineterminator="\n")
+        about["pdf"] = base64.b64encode(_drawn(figure, "pdf")).decode()
         image = {"image/svg+xml": _drawn(figure, "svg").decode(), "text/plain": alt}
         display(image, raw=True, metadata={"vcl": about})
-        _for_the_notebook(about["caption"])
+        _for_the_notebook(caption)
 
     def finish(self, seeds: int = 0) -> None:
         """`seeds` is the most reporting seeds that a cell took without asking the page."""
@@ -169,18 +170,8 @@ def _for_the_notebook(text: str) -> None:
     display(Markdown(text), metadata={"vcl": {"notebook_only": True}})
 
 
-def _about(name: str, caption: str, alt: str, data: pd.DataFrame | None) -> dict[str, Any]:
-    table = None if data is None else data.to_csv(index=False, lineterminator="\n")
-    caption, alt = (unbroken(" ".join(text.split())) for text in (caption, alt))
-    return {"figure": name, "caption": caption, "alt": alt, "csv": table}
-
-
 def _drawn(figure: Any, kind: str) -> bytes:
     buffer, undated = io.BytesIO(), {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
     figure.savefig(buffer, format=kind, dpi=200, metadata=undated.get(kind))
     figure.set_layout_engine("none")  # a second format need not work the layout out again
     return buffer.getvalue()
-
-
-def _encoded(figure: Any, kind: str) -> str:
-    return base64.b64encode(_drawn(figure, kind)).decode()

@@ -73,14 +73,10 @@ def shrink_if_hosted(values: MutableMapping[str, Any], limits: Mapping[str, Limi
     """Lower the costly sizes on Binder and Colab, and return what to tell the reader."""
     if os.environ.get(FULL_SIZE) or not any(map(os.environ.get, HOSTS)):
         return ""
-    lower = {
-        n: limit.hosted for n, limit in limits.items() if limit.hosted and limit.hosted < values[n]
-    }
+    lower = {n: most for n, limit in limits.items() if (most := limit.hosted) and most < values[n]}
     if not lower:
         return "At its full sizes, this chapter takes a few minutes at most on one core."
-    changes = ", ".join(
-        f"`{name} = {most}` in place of {values[name]}" for name, most in lower.items()
-    )
+    changes = ", ".join(f"`{n} = {most}` in place of {values[n]}" for n, most in lower.items())
     values.update(lower)
     return (
         f"**This hosted machine runs smaller sizes than the book**, so that one core and 2 GB "
@@ -97,11 +93,7 @@ def read(text: str, usual: Any) -> Any:
     powers = re.sub(r"\s*([*^])\s*", r"\1", text.replace("**", "^"))
     if type(usual) in (int, float):
         return _number(powers, [usual])
-    if isinstance(usual, list | tuple) and {type(x) for x in usual} in (
-        {int},
-        {float},
-        {int, float},
-    ):
+    if isinstance(usual, list | tuple) and usual and {*map(type, usual)} <= {int, float}:
         return [_number(item, usual) for item in _items(powers)]
     if isinstance(usual, str):
         return text

@@ -11,20 +11,23 @@ from urllib.parse import quote
 import nbformat
 from nbformat.v4 import new_markdown_cell
 
-from book.tools.project import ROOT, BuildError, defaults, file_of, pages, path_of, source_of
+from book.tools.project import ROOT, BuildError, defaults, file_of, pages, path_of
 
 FIGURES = "notebooks/figures"
+DATA_LINK = "{download}`Data (CSV) </notebooks/figures/%s.csv>`"
 CITATION = re.compile(r"\[[^][]+\]\((?:[\w./]+/)?refs\.bib#(\w+)\)")
 LINK = re.compile(r"\]\([\w./-]+\.(?:ipynb|md)#([\w-]+)\)")
 FOLDS = {"solution": "hint solution", "detour": "detour"}  # by tag, the classes of the box
 TITLE = re.compile(r"\*\*([^\n]+?)\.?\*\*(.*)", re.DOTALL)
 HEADING = re.compile(r"^(#+ .*|=+)$", re.MULTILINE)
-LANGUAGE = {"language_info": {"name": "python", "pygments_lexer": "ipython3"}}
 IMPORT = re.compile(r"^(from \S+ )?import ", re.MULTILINE)
 PROMPTS = {
     "code_prompt_show": "Set-up: parameters and imports. Copy it first to run this page's code.",
     "code_prompt_hide": "Hide the set-up",
 }
+NOT_EXECUTED = "This build did not execute this chapter, so its results are missing."
+RESIZED = """This page was run with the quick profile or with changed parameters, shown in its
+set-up below. Its prose was written for the full sizes. Do not cite its numbers."""
 BOX = re.compile(r"^(:+\{admonition\} .*\n:class: .*\n):name: (.*)\n", re.MULTILINE)
 
 
@@ -49,13 +52,9 @@ def figure_file(name: str, for_print: bool) -> str:
     return f"{FIGURES}/{name}.{'pdf' if for_print else 'svg'}"
 
 
-def data_link(name: str) -> str:
-    return f"{{download}}`Data (CSV) </{FIGURES}/{name}.csv>`"
-
-
 def write_page(chapter: str, entry: Any, source: Path, for_print: bool, ending: str) -> None:
     """`entry` is None for a chapter that this build did not execute."""
-    text = entry["notebook"] if entry else source_of(chapter).read_text(encoding="utf-8")
+    text = entry["notebook"] if entry else (ROOT / path_of(chapter)).read_text(encoding="utf-8")
     notebook = nbformat.v4.upgrade(nbformat.reads(text, 4))
     (source / FIGURES).mkdir(parents=True, exist_ok=True)
     body = [c for c in notebook.cells if not _tags(c) & {"injected-parameters", "remove-cell"}]
@@ -72,9 +71,11 @@ def write_page(chapter: str, entry: Any, source: Path, for_print: bool, ending: 
     first = next((cell for cell in cells if cell.cell_type == "markdown"), None)
     if not first or not HEADING.search(first.source):
         raise BuildError(f"Open the first Markdown cell of {path_of(chapter)} with `# A title`.")
-    first.source = HEADING.sub(rf"\g<0>\n\n{_notice(entry)}", first.source, 1)
+    if not (entry and entry["results"]["full_size"]):
+        notice = f":::{{warning}}\n{RESIZED if entry else NOT_EXECUTED}\n:::\n"
+        first.source = HEADING.sub(rf"\g<0>\n\n{notice}", first.source, count=1)
     notebook.cells = [*cells, new_markdown_cell(_sources(chapter, for_print) + ending)]
-    notebook.metadata = nbformat.read(source_of(chapter), 4).metadata | LANGUAGE
+    notebook.metadata = {"language_info": {"name": "python", "pygments_lexer": "ipython3"}}
     nbformat.write(notebook, source / path_of(chapter))
 
 
@@ -89,7 +90,7 @@ def _split(cell: Any, source: Path, for_print: bool) -> list[Any]:
         for name, data in cell.pop("attachments", {}).items():  # pictures that were pasted in
             cell.source = cell.source.replace(f"attachment:{quote(name)}", _embedded(data))
         return [cell]
-    kept, prose = [], []
+    kept, prose = list[Any](), []
     for output in cell.outputs:
         note, data = output.get("metadata", {}).get("vcl"), output.get("data", {})
         if note and "figure" in note:
@@ -116,9 +117,9 @@ def _embedded(data: dict[str, str]) -> str:
 def _gather_set_up(cells: list[Any], for_print: bool) -> None:
     """Join the parameters to the imports that follow them, in one cell that the site folds."""
     shown = [c for c in cells if c.cell_type == "code" and "remove-input" not in _tags(c)]
-    set_up, *later = [*dropwhile(lambda cell: "parameters" not in _tags(cell), shown)] or [None]
-    if not set_up:
+    if not (rest := list(dropwhile(lambda cell: "parameters" not in _tags(cell), shown))):
         return
+    set_up, *later = rest
     if later and IMPORT.search(later[0].source):
         cells.remove(set_up)
         later[0].source = f"{set_up.source}\n\n{later[0].source.lstrip()}"
@@ -131,15 +132,14 @@ def _figure(note: Any, data: Any, folder: Path, for_print: bool) -> str:
     (folder / f"{name}.pdf").write_bytes(base64.b64decode(note["pdf"]))
     if note["csv"] and not for_print:
         (folder / f"{name}.csv").write_text(note["csv"], encoding="utf-8")
-        caption += " " + data_link(name)
+        caption += " " + DATA_LINK % name
     html = note.get("html")  # for the site alone
     if html and not for_print:
         player = f"```{{raw}} html\n{html}\n```"
         return f"{player}\n\n:::{{div}} player-caption\n{caption}\n:::"
     if html:  # online it has no number, and the two must count figures alike
         return f"```{{image}} /{FIGURES}/{name}.pdf\n:align: center\n```\n\n{caption}"
-    if "image/svg+xml" in data:
-        (folder / f"{name}.svg").write_text(data["image/svg+xml"], encoding="utf-8")
+    (folder / f"{name}.svg").write_text(data["image/svg+xml"], encoding="utf-8")
     options = f":name: fig-{name}\n:alt: {note['alt']}\n:figclass: result"
     return f"```{{figure}} /{figure_file(name, for_print)}\n{options}\n\n{caption}\n```"
 
@@ -159,19 +159,6 @@ def _folded(cells: list[Any], fold: str, for_print: bool) -> str:
     title, body = found.groups() if (found := TITLE.match(text)) else (fold.capitalize(), text)
     body = body.strip() or "This build has no results to show here."  # Sphinx refuses an empty box
     return f"::::{{admonition}} {title}\n:class: dropdown {FOLDS[fold]}\n\n{body}\n::::"
-
-
-def _notice(entry: Any) -> str:
-    if entry is None:
-        text = "This build did not execute this chapter, so its results are missing."
-    elif entry["results"]["full_size"]:
-        return ""
-    else:
-        text = (
-            "This page was run with the quick profile or with changed parameters, shown in its "
-            "set-up below. Its prose was written for the full sizes. Do not cite its numbers."
-        )
-    return f":::{{warning}}\n{text}\n:::\n"
 
 
 def _as_used(source: str, chapter: str, used: dict[str, Any]) -> str:

@@ -2,18 +2,24 @@
 
 import argparse
 import os
+import re
 import shutil
 import sys
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from book.tools import parameters, repository
-from book.tools.project import REFERENCE, ROOT, BuildError, Request
+from book.kit.parameters import RETIRED, read, warn_of_retired
+from book.tools import repository
+from book.tools.project import REFERENCE, ROOT, BuildError, Request, defaults, require_known
+
+EXAMPLE = "SEEDS=4 DIMS=[2, 4]"
+NAME = re.compile(r"(?:^|[\s,;]+)([A-Za-z_]\w*)\s*=")
 
 
-def parser() -> argparse.ArgumentParser:
+def parse(arguments: list[str] | None = None) -> argparse.Namespace:
     top = argparse.ArgumentParser("python -m book", description="Build, print or verify the book.")
     top.set_defaults(profile="full", seed=0, chapter=None, parameters=[], out=ROOT / "_build")
     commands = top.add_subparsers(dest="command", required=True)
@@ -24,18 +30,13 @@ def parser() -> argparse.ArgumentParser:
     commands.add_parser("reference", help="build a commit with no cache, as the reference")
     for command in (html, pdf, run):
         command.add_argument("--profile", default="full", help="full or quick")
-        command.add_argument("parameters", nargs="*", metavar="NAME=VALUE", help=parameters.EXAMPLE)
+        command.add_argument("parameters", nargs="*", metavar="NAME=VALUE", help=EXAMPLE)
         command.add_argument("--out", type=Path, default=ROOT / "_build", help="the output folder")
     for command in (html, pdf, run, check):
         command.add_argument("--chapter", help="execute this notebook alone, such as table1")
         command.add_argument("--seed", type=int, default=0, help="another set of reporting seeds")
     check.add_argument("--reference", type=Path, default=REFERENCE, help="the record to match")
-    return top
-
-
-def parse(arguments: list[str] | None = None) -> argparse.Namespace:
-    """Parameters may stand on both sides of an option, which argparse alone refuses."""
-    top = parser()
+    # Parameters may stand on both sides of an option, which `parse_args` refuses.
     options, rest = top.parse_known_args(arguments)
     if any(word.startswith("--") for word in rest):
         top.error(f"unrecognized arguments: {' '.join(rest)}")
@@ -45,9 +46,40 @@ def parse(arguments: list[str] | None = None) -> argparse.Namespace:
     return options
 
 
+def apply(text: str, request: Request) -> Request:
+    """The request, with the parameters that `text` sets. A notebook's value gives the type."""
+    before, *rest = NAME.split(text)
+    if before.strip():
+        raise BuildError(f"Write parameters as in {EXAMPLE!r}; got {before.strip()!r}.")
+    usual = [defaults(chapter) for chapter in request.selected]
+    known = {name for values in usual for name in values}
+    retired = {name for chapter in request.selected for name in RETIRED.get(chapter, [])}
+    overrides = {}
+    for typed, value in zip(rest[::2], rest[1::2]):
+        alike = [name for name in known | retired if name.lower() == typed.lower()]
+        name = alike[0] if len(alike) == 1 else typed
+        for chapter in request.selected:
+            warn_of_retired(chapter, [name])
+        if name in retired - known:
+            continue
+        require_known(name, known, "parameter")
+        if name == "SEED":
+            raise BuildError("Give the seed as SEED=n (or --seed n), not among the parameters.")
+        if name in overrides:
+            raise BuildError(f"{name} is given twice; keep one.")
+        value = value.strip().rstrip(",;").strip().strip("'\"")
+        try:
+            readings = [read(value, values[name]) for values in usual if name in values]
+            if len(set(map(repr, readings))) > 1:
+                raise ValueError("it has another type in each chapter; choose one with CHAPTER")
+        except ValueError as error:
+            raise BuildError(f"{name}={value}: {error}.") from None
+        overrides[name] = readings[0]
+    return replace(request, overrides=overrides)
+
+
 def build(options: argparse.Namespace) -> None:
-    request = Request(options.profile, options.seed, options.chapter)
-    request = parameters.apply(options.parameters, request)
+    request = apply(options.parameters, Request(options.profile, options.seed, options.chapter))
     buttons = {} if options.command in ("execute", "pdf") else repository.buttons()
     from book.tools import record, site
     from book.tools.execute import execute
@@ -55,8 +87,8 @@ def build(options: argparse.Namespace) -> None:
     if options.command == "reference" and (changes := record.uncommitted()):
         raise BuildError(f"The reference names a commit, so first commit these:\n{changes}")
     start = record.commit()
-    if options.command == "pdf":
-        site.require_latex()
+    if options.command == "pdf" and not all(map(shutil.which, ["xelatex", "latexmk"])):
+        raise BuildError(f"The PDF needs LaTeX. On Debian: apt-get install {site.PDF_PACKAGES}")
     out = options.out.resolve()
     if (out / "record.json").exists():
         record.read(out / "record.json", "Move it, or choose another --out.")  # it may be a user's

@@ -4,10 +4,10 @@ import re
 import time
 from collections.abc import Generator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from contextlib import closing
-from hashlib import sha256
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
+from zlib import crc32
 
 import joblib
 
@@ -56,25 +56,19 @@ def plan(names: list[str], seconds: dict[str, float], cores: int) -> dict[str, i
 
 
 def keys(request: Request, code: dict[str, str]) -> dict[str, str]:
-    data = (name for name in authored() if not NOT_DATA.fullmatch(name))
-    shared = digest({n: sha256((ROOT / n).read_bytes()).digest() for n in data})
-    shared += digest(record.platform_facts())
+    data = [(n, crc32((ROOT / n).read_bytes())) for n in authored() if not NOT_DATA.fullmatch(n)]
+    shared = digest(data, record.platform_facts())
     return {c: f"{c}-{digest(shared, code[c], request.parameters(c))[:24]}" for c in code}
-
-
-def _reference_seconds() -> dict[str, float]:
-    try:
-        return {name: r["seconds"] for name, r in record.read(REFERENCE)["chapters"].items()}
-    except BuildError:
-        return {}
 
 
 def _run(request: Request, names: list[str], cache: Path) -> Generator[tuple[str, Any], None, None]:
     """Each chapter as it finishes. A failure or an interrupt stops the rest."""
     from book.tools.notebook import Execution  # a warm build need not import papermill
 
-    cores = joblib.cpu_count()
-    waiting = list(plan(names, _reference_seconds(), cores).items())
+    cores, seconds = joblib.cpu_count(), {}
+    with suppress(BuildError):
+        seconds = {name: r["seconds"] for name, r in record.read(REFERENCE)["chapters"].items()}
+    waiting = list(plan(names, seconds, cores).items())
     running: dict[Future[Any], Execution] = {}
     started: list[Execution] = []
     with ThreadPoolExecutor(cores) as pool:

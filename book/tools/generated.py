@@ -6,7 +6,7 @@ from typing import Any
 
 from book.kit.numbers import rough
 from book.kit.page import markdown_table, unbroken
-from book.tools.chapters import FIGURES, data_link, figure_file
+from book.tools.chapters import DATA_LINK, FIGURES, figure_file
 from book.tools.project import BuildError, chapters, path_of, settings
 from book.tools.record import is_judged
 
@@ -33,7 +33,7 @@ def fill(text: str, record: dict[str, Any], source: Path, for_print: bool = Fals
             return f"/{file}" if (source / file).exists() else "/book/static/missing.png"
         if chapter == "data":
             if (source / FIGURES / f"{name}.csv").exists():
-                return data_link(name)
+                return DATA_LINK % name
             if for_print or len(record["chapters"]) < len(chapters()):
                 return ""
         if chapter in chapters() and chapter not in record["chapters"]:
@@ -66,9 +66,7 @@ def ledger(record: dict[str, Any]) -> str:
     return "\n\n".join([markdown_table(glance), *details])
 
 
-def _ledger_row(
-    row: str, claim: dict[str, Any], chapter: str, judged: bool
-) -> tuple[tuple[str, str], str]:
+def _ledger_row(row: str, claim: Any, chapter: str, judged: bool) -> tuple[tuple[str, str], str]:
     """Its line in the table of verdicts, and its box."""
     verdict, colon, reason = claim["verdict"].partition(": ")
     if not judged:

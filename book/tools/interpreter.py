@@ -7,9 +7,7 @@ OLDEST, NEWEST = (3, 11), (3, 14)
 
 def require_supported() -> None:
     if not OLDEST <= sys.version_info[:2] <= NEWEST:
-        found, oldest, newest = (
-            ".".join(map(str, v[:2])) for v in (sys.version_info, OLDEST, NEWEST)
-        )
+        found, oldest, newest = (f"{v[0]}.{v[1]}" for v in (sys.version_info, OLDEST, NEWEST))
         sys.exit(
             f"The book needs Python {oldest} to {newest}, not {found}: "
             f"install one of those and run `make book PYTHON=python{newest}`."

@@ -12,6 +12,7 @@ from typing import Any
 
 import yaml
 
+Json = dict[str, Any]
 ROOT = Path(__file__).resolve().parents[2]
 REFERENCE = ROOT / "book" / "reference.json"
 PROFILES = ("full", "quick")
@@ -57,28 +58,18 @@ def last_before_appendices() -> str | None:
 
 
 def file_of(page: str) -> str:
-    for suffix in (".ipynb", ".md", ".rst"):
-        if (ROOT / (page + suffix)).is_file():
-            return page + suffix
+    for name in (f"{page}.ipynb", f"{page}.md", f"{page}.rst"):
+        if (ROOT / name).is_file():
+            return name
     raise BuildError(f"_toc.yml lists {page}, but there is no {page}.ipynb, .md or .rst.")
 
 
-@cache
-def _notebooks() -> dict[str, str]:
-    found = (page for page in pages() if file_of(page).endswith(".ipynb"))
-    return {page.removeprefix("notebooks/"): f"{page}.ipynb" for page in found}
-
-
 def chapters() -> list[str]:
-    return list(_notebooks())
+    return [page.removeprefix("notebooks/") for page in pages() if file_of(page).endswith(".ipynb")]
 
 
 def path_of(chapter: str) -> str:
-    return _notebooks()[chapter]
-
-
-def source_of(chapter: str) -> Path:
-    return ROOT / path_of(chapter)
+    return f"notebooks/{chapter}.ipynb" if f"notebooks/{chapter}" in pages() else f"{chapter}.ipynb"
 
 
 def authored(folder: Path | None = None) -> Iterator[str]:
@@ -93,7 +84,7 @@ def authored(folder: Path | None = None) -> Iterator[str]:
 def cells_of(chapter: str) -> list[dict[str, Any]]:
     """The cells as plain JSON, which spares importing nbformat and validating them."""
     try:
-        return list(json.loads(source_of(chapter).read_bytes())["cells"])
+        return list(json.loads((ROOT / path_of(chapter)).read_bytes())["cells"])
     except (OSError, ValueError, KeyError) as error:
         raise BuildError(f"{path_of(chapter)} cannot be read: {error}") from None
 

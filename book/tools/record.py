@@ -9,7 +9,7 @@ import shutil
 import subprocess
 from collections.abc import Iterable
 from functools import cache
-from importlib.metadata import PackageNotFoundError, version
+from importlib.metadata import distributions
 from pathlib import Path
 from typing import Any
 
@@ -53,21 +53,15 @@ def platform_facts() -> dict[str, Any]:
     cpuinfo = Path("/proc/cpuinfo")
     model = re.search(r"model name\s*: (.*)", cpuinfo.read_text() if cpuinfo.exists() else "")
     blas = {f"{p['internal_api']} {p.get('architecture', '')}".strip() for p in threadpool_info()}
+    versions = {name: [d.version for d in distributions(name=name)] for name in PACKAGES}
     return {
         "system": f"{platform.system()} {platform.machine()} {' '.join(platform.libc_ver())}",
         "processor": model[1] if model else platform.processor(),
         "vector units": " ".join(np.show_config("dicts")["SIMD Extensions"].get("found", [])),
         "blas": ", ".join(sorted(blas - {"openmp"})),
         "python": platform.python_version(),
-        "packages": {name: _version(name) for name in PACKAGES},
+        "packages": {name: next(iter(found), "absent") for name, found in versions.items()},
     }
-
-
-def _version(package: str) -> str:
-    try:
-        return version(package)
-    except PackageNotFoundError:  # numba, on an Intel Mac
-        return "absent"
 
 
 def commit() -> str | None:

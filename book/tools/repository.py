@@ -20,8 +20,19 @@ def buttons() -> dict[str, Any]:
     given = os.environ.get("BOOK_REPOSITORY_URL", "").strip()
     if not given:
         return {}
-    url, host, path = _parse(given)
-    provider = host.split(".")[0]
+    found = ADDRESS.fullmatch(given)
+    if not found or not (found["scheme"] or "." in found["host"]):
+        raise BuildError(
+            "BOOK_REPOSITORY_URL must be an address such as https://github.com/owner/name, "
+            "or unset for a book with no buttons."
+        )
+    host = found["host"].lower()
+    path = found["path"].removesuffix(".git").split("/-/")[0].split("/")
+    if host in ("github.com", "bitbucket.org"):
+        path = path[:2]  # the address bar may go on with /tree/main
+    scheme = (found["scheme"] or "").lower()
+    origin = f"{scheme}://{host}{found['port'] or ''}" if "http" in scheme else f"https://{host}"
+    url, provider = "/".join([origin, *path]), host.split(".")[0]
     if provider not in PROVIDERS or len(path) < 2:
         return {"icon_links": [{"name": "Repository", "url": url, "icon": "fa-brands fa-git-alt"}]}
     launch = {"notebook_interface": "jupyterlab"}
@@ -37,20 +48,3 @@ def buttons() -> dict[str, Any]:
         "use_source_button": True,
         "launch_buttons": launch,
     }
-
-
-def _parse(given: str) -> tuple[str, str, list[str]]:
-    """The repository's page, its host, and the parts of its path."""
-    found = ADDRESS.fullmatch(given)
-    if not found or not (found["scheme"] or "." in found["host"]):
-        raise BuildError(
-            "BOOK_REPOSITORY_URL must be an address such as https://github.com/owner/name, "
-            "or unset for a book with no buttons."
-        )
-    host = found["host"].lower()
-    path = found["path"].removesuffix(".git").split("/-/")[0].split("/")
-    if host in ("github.com", "bitbucket.org"):
-        path = path[:2]  # the address bar may go on with /tree/main
-    scheme = (found["scheme"] or "").lower()
-    origin = f"{scheme}://{host}{found['port'] or ''}" if "http" in scheme else f"https://{host}"
-    return "/".join([origin, *path]), host, path

@@ -4,17 +4,16 @@ import glob
 import os
 import re
 import shutil
-import subprocess
 from contextlib import suppress
 from copy import deepcopy
 from pathlib import Path
-from typing import Any
+from subprocess import PIPE, STDOUT, run
 
 import yaml
 
 from book.tools import project, record
 from book.tools.environment import isolated, python
-from book.tools.project import MADE, ROOT, BuildError, chapters, file_of, pages, path_of
+from book.tools.project import MADE, ROOT, BuildError, Json, chapters, file_of, pages, path_of
 from vcl.sweeping.store import write_atomically
 
 PDF_PACKAGES = "texlive-xetex latexmk fonts-freefont-otf texlive-fonts-recommended tex-gyre"
@@ -22,12 +21,9 @@ QUICK = "Quick profile: small sizes, for testing. Do not cite."
 APPENDIX = "\n\n```{raw} latex\n\\appendix\n```\n"
 
 
-def build_html(
-    executed: dict[str, Any], results: dict[str, Any], out: Path, buttons: dict[str, Any]
-) -> Path:
+def build_html(executed: Json, results: Json, out: Path, buttons: Json) -> Path:
     site = _render(executed, results, out, "html", buttons) / "html"
-    lacking = [page for page in ["index", *pages()] if not (site / f"{page}.html").is_file()]
-    if lacking:
+    if lacking := [page for page in ["index", *pages()] if not (site / f"{page}.html").is_file()]:
         raise BuildError(f"Jupyter Book wrote no page for: {', '.join(lacking)}.")
     (site / ".nojekyll").touch()
     inherited = all((out / "html" / name).exists() for name in (".buildinfo", "book/index.html"))
@@ -58,19 +54,13 @@ def publish(source: Path, pattern: str, target: Path, inherited: bool) -> None:
     write_atomically(target / MADE, "\n".join(sorted(new)))
 
 
-def require_latex() -> None:
-    if not all(map(shutil.which, ["xelatex", "latexmk"])):
-        raise BuildError(f"The PDF needs LaTeX. On Debian: apt-get install {PDF_PACKAGES}")
-
-
-def build_pdf(executed: dict[str, Any], results: dict[str, Any], out: Path) -> Path:
+def build_pdf(executed: Json, results: Json, out: Path) -> Path:
     folder = _render(executed, results, out, "latex", {}) / "latex"
     command = ["latexmk", "-norc", "-r", "latexmkrc"]  # Sphinx's settings, and not the reader's
     command += ["-pdf", "-dvi-", "-ps-", "-interaction=nonstopmode", "-halt-on-error"]
     _call([*command, "vcl.tex"], folder, f"LaTeX (it needs Debian's {PDF_PACKAGES})")
     log = (folder / "vcl.log").read_text(errors="replace").splitlines()
-    lost = sorted({line for line in log if line.startswith("Missing character")})
-    if lost:
+    if lost := sorted({line for line in log if line.startswith("Missing character")}):
         raise BuildError("The PDF's fonts lack characters:\n" + "\n".join(lost))
     if "LaTeX Warning: There were undefined references." in log:
         raise BuildError(f"The PDF has links that lead nowhere; see {folder / 'vcl.log'}.")
@@ -78,9 +68,7 @@ def build_pdf(executed: dict[str, Any], results: dict[str, Any], out: Path) -> P
     return out / "vcl.pdf"
 
 
-def _lay_out(
-    executed: dict[str, Any], results: dict[str, Any], source: Path, for_print: bool
-) -> None:
+def _lay_out(executed: Json, results: Json, source: Path, for_print: bool) -> None:
     """Copy the project, so that its links and pictures hold, and write the pages over it."""
     # Only rendering needs these, and they are slow to import.
     from book.tools import generated
@@ -105,13 +93,7 @@ def _lay_out(
         (source / f"{page}.md").write_text(text + ending.get(page, ""), encoding="utf-8")
 
 
-def _render(
-    executed: dict[str, Any],
-    results: dict[str, Any],
-    out: Path,
-    builder: str,
-    buttons: dict[str, Any],
-) -> Path:
+def _render(executed: Json, results: Json, out: Path, builder: str, buttons: Json) -> Path:
     stage = out / "cache" / "vcl-stage"
     shutil.rmtree(stage, ignore_errors=True)
     source = stage / "source"
@@ -135,12 +117,8 @@ def _render(
     return stage / "_build"
 
 
-def _call(
-    command: list[str], folder: Path, name: str, variables: dict[str, str] | None = None
-) -> None:
-    done = subprocess.run(
-        command, cwd=folder, env=variables, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
-    )
+def _call(command: list[str], folder: Path, name: str, variables: Json | None = None) -> None:
+    done = run(command, cwd=folder, env=variables, stdout=PIPE, stderr=STDOUT)
     if done.returncode:
         ending = done.stdout.decode(errors="replace").splitlines()[-70:]
         raise BuildError(f"{name} failed:\n" + "\n".join(ending))

@@ -85,11 +85,9 @@ def report(reference: dict[str, Any], fresh: dict[str, Any]) -> bool:
         for name in old | new:
             if name != "packages" and old.get(name) != new.get(name):
                 print(f"  {name}: reference {old.get(name)}, now {new.get(name)}")
-    problems = [
-        f"{row.chapter}: {row.name}: reference {row.reference}, now {row.fresh}"
-        for row in rows
-        if row.outcome == "MISMATCH"
-    ] + record.failures(fresh)
+    wrong = (row for row in rows if row.outcome == "MISMATCH")
+    problems = [f"{r.chapter}: {r.name}: reference {r.reference}, now {r.fresh}" for r in wrong]
+    problems += record.failures(fresh)
     for problem in problems:
         print(f"MISMATCH {problem}")
     print(f"\n{'NOT REPRODUCED' if problems else 'Reproduced'} with SEED={fresh['seed']}.")
