@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import vcl
-from book.kit import plots
+from book.kit import page, plots
 from book.kit.experiments import block_sum, final_level
 from book.kit.numbers import Estimate, Share, mean_of, power_of, pretty, ratio_of
 from book.tools import generated, project, record, verify
@@ -146,6 +146,13 @@ def test_a_band_is_the_interval_that_is_printed(runs):
     ax.set_yscale("log")
     with pytest.raises(ValueError, match="average logarithms"):
         plots.band(ax, table, "x", "y")
+
+
+def test_a_figures_pdf_embeds_truetype_fonts():
+    figure, ax = plots.canvas()
+    ax.set(xlabel=plots.SCALED)
+    pdf = page._drawn(figure, "pdf")
+    assert b"/FontFile2" in pdf and b"/Type3" not in pdf
 
 
 @pytest.mark.parametrize("hits", [0, 3, 20])

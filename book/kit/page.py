@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from fontTools.subset import Options
 from IPython.display import Markdown, display
 from numpy.typing import ArrayLike
 
@@ -18,6 +19,8 @@ from book.kit.numbers import Estimate, Number, Share, mean_of, pretty
 
 BUILD_RUNS = Path(__file__).parents[2] / "_build" / "cache" / "runs"
 VERDICTS = ("consistent", "holds as corrected", "fails as printed", "not testable by simulation")
+# A PDF uses no layout table of a font, and cutting them to size is half the cost of embedding it.
+getattr(Options, "_drop_tables_default", []).extend(["GDEF", "GPOS", "GSUB", "MATH"])
 
 
 def unbroken(text: str) -> str:

@@ -51,6 +51,7 @@ STYLE: Any = {
     "lines.linewidth": 1.8,
     "lines.markersize": 5,
     "figure.facecolor": "white",  # the site's dark theme inverts it
+    "pdf.fonttype": 42,  # TrueType; many venues reject the default, Type 3
     "svg.hashsalt": "vcl",  # the same figure gives the same file
 }
 
