@@ -53,6 +53,10 @@ class Copy:
         for name in ["_config.yml", "_toc.yml", "pyproject.toml", "README.md", "LICENSE"]:
             shutil.copy(ROOT / name, self.root)
 
+    def write(self, name, text):
+        (self.root / name).parent.mkdir(parents=True, exist_ok=True)
+        (self.root / name).write_text(text, encoding="utf-8")
+
     def edit(self, name, old, new):
         text = (self.root / name).read_text(encoding="utf-8")
         assert text.count(old) == 1
@@ -78,6 +82,14 @@ class Copy:
         assert bool(process.returncode) == fails, output
         assert "Traceback (most recent" not in output
         return output
+
+    def site(self):
+        html = self.root / "_build/html"
+        files = (path for path in html.rglob("*") if path.is_file())
+        return {path.relative_to(html).as_posix(): path.read_bytes() for path in files}
+
+    def page(self, name):
+        return (self.root / f"_build/html/{name}.html").read_text(encoding="utf-8")
 
     def record(self):
         return json.loads((self.root / "_build/record.json").read_text(encoding="utf-8"))

@@ -52,8 +52,8 @@ def test_the_longest_chapter_goes_first_with_its_share_of_the_cores(names, cores
 
 @pytest.mark.skipif(joblib.cpu_count() < 2, reason="needs two cores")
 def test_chapters_run_at_once_and_a_dead_kernel_spares_the_finished(tiny):
-    put(tiny, "one", "wait('begun'); assert joblib.cpu_count() == 1")
-    put(tiny, "two", "open('begun', 'w'); wait('chapters/one-*.json'); os._exit(1)")
+    put(tiny, "one", "wait('.begun'); assert joblib.cpu_count() == 1")
+    put(tiny, "two", "open('.begun', 'w'); wait('../_*/*/chapters/one-*'); os._exit(1)")
     output = tiny.book("execute", fails=True, LOKY_MAX_CPU_COUNT="2")
     assert "notebooks/two.ipynb failed in cell 4" in output and "DeadKernelError" in output
     assert "one: cached" in tiny.book("execute", "--chapter", "one")
@@ -64,12 +64,12 @@ def test_a_long_chapter_shows_life_and_ctrl_c_leaves_nothing_running(tiny):
     put(
         tiny,
         "one",
-        "joblib.Parallel(-1)([joblib.delayed(abs)(1)] * 9)\nopen('begun', 'w')\nwait('x')",
+        "joblib.Parallel(-1)([joblib.delayed(abs)(1)] * 9)\nopen('.begun', 'w')\nwait('x')",
     )
     tiny.edit("book/tools/execute.py", "HEARTBEAT = 30.0", "HEARTBEAT = 0.2")
     process = tiny.start("execute", "--chapter", "one")
     for line in process.stdout:
-        if "one: in cell 4 of 5 after" in line and (tiny.root / "_build/cache/begun").exists():
+        if "one: in cell 4 of 5 after" in line and (tiny.root / "notebooks/.begun").exists():
             break
     assert process.poll() is None
     family = psutil.Process(process.pid).children(recursive=True)
@@ -85,8 +85,8 @@ def test_a_long_chapter_shows_life_and_ctrl_c_leaves_nothing_running(tiny):
 
 @needs_posix
 def test_a_killed_build_resumes_and_a_damaged_entry_is_recomputed(tiny):
-    flag = tiny.root / "_build/cache/stalled"
-    stall = "if not os.path.exists('stalled'): open('stalled', 'w'); time.sleep(60)"
+    flag = tiny.root / "notebooks/.stalled"
+    stall = "if not os.path.exists('.stalled'): open('.stalled', 'w'); time.sleep(60)"
     tiny.edit("notebooks/two.ipynb", '"pass"', f'"{stall}"')
     process = tiny.start("execute", LOKY_MAX_CPU_COUNT="1")
     while not flag.exists():
@@ -102,8 +102,6 @@ def test_a_killed_build_resumes_and_a_damaged_entry_is_recomputed(tiny):
     entry.write_text(entry.read_text().replace("8642", "8643"))
     output = tiny.book("execute")
     assert "one: executing" in output and "two: cached" in output
-    tiny.edit("vcl/algorithm.py", "default_hold = 0.25", "default_hold = 0.5")
-    assert "cached" not in tiny.book("execute")
 
 
 @pytest.mark.parametrize(
@@ -118,20 +116,28 @@ def test_a_killed_build_resumes_and_a_damaged_entry_is_recomputed(tiny):
         ("book/kit/script.js", "x = 1", None),
         ("book/kit/page.py", "x = 1", None),
         ("vcl/ridge.py", "x = 1", None),
+        ("notebooks/arms.csv", "1", None),
+        ("notebooks/helper.py", "x = 1", None),
+        ("data/deep/digits.png", "1", None),
+        ("book/index.md", "More.", set()),
+        ("book/static/book.css", "a {}", set()),
+        ("book/reference.json", "", set()),
+        ("build.log", "1", set()),
+        ("notebooks/.ipynb_checkpoints/arms.csv", "1", set()),
+        ("www/html/mine.html", "1", set()),
         ("vcl/compiled/kernels.py", "x = 1", None),
     ],
 )
 def test_which_chapters_an_edit_makes_stale(copy, monkeypatch, file, addition, stale):
-    for module in (project, record):
+    for module in (project, record, execute):
         monkeypatch.setattr(module, "ROOT", copy.root)
     monkeypatch.setattr(record, "_shared_code", cache(record._shared_code.__wrapped__))
-    (copy.root / "book/chapters").mkdir(exist_ok=True)
-    (copy.root / "book/chapters/miss.py").touch()
+    for folder in ((copy.root / file).parent, copy.root / "www/cache/chapters"):
+        folder.mkdir(parents=True, exist_ok=True)
 
     def keys():
         record._shared_code.cache_clear()
-        request = project.Request()
-        return {c: execute._key(c, record.code_hash(c), request) for c in project.chapters()}
+        return execute.keys(project.Request(), {c: record.code_hash(c) for c in project.chapters()})
 
     before = keys()
     with (copy.root / file).open("a", encoding="utf-8") as stream:
