@@ -13,7 +13,7 @@ import joblib
 
 from book.tools import record
 from book.tools.project import REFERENCE, ROOT, BuildError, Request, authored, chapters
-from vcl.shipped import digest
+from vcl.checking.shipped import digest
 from vcl.sweeping.store import Store
 
 # Any other file of the project may be data or a helper, so a change to it counts for every chapter.
