@@ -8,7 +8,7 @@ from vcl.ball import Ball
 from vcl.baselines import OFUL, ConfidenceBall, Greedy, LinTS, LinUCB, SupLinUCB, VCLLinUCB
 from vcl.blocks import fast_forward
 from vcl.checking import shipped
-from vcl.environments import ArmSequence, Environment, FixedSet, RandomArms, Stage, Staged
+from vcl.environments import ArmSequence, Decoy, Environment, FixedSet, RandomArms, Stage, Staged
 from vcl.guard import Guarded, GuardedLinUCB
 from vcl.plots import plot
 from vcl.policy import Policy, RidgePolicy
@@ -24,7 +24,7 @@ from vcl.widths import sufficient_C
 __version__ = "0.2.0"
 
 __all__ = ["ActionSet", "Ball", "Finite", "Polytope"]
-__all__ += ["ArmSequence", "Environment", "FixedSet", "RandomArms", "Stage", "Staged"]
+__all__ += ["ArmSequence", "Decoy", "Environment", "FixedSet", "RandomArms", "Stage", "Staged"]
 __all__ += ["Policy", "Ridge", "RidgePolicy", "VCLSupLinUCB", "Guarded", "GuardedLinUCB"]
 __all__ += ["ConfidenceBall", "Greedy", "LinTS", "LinUCB", "OFUL", "SupLinUCB", "VCLLinUCB"]
 __all__ += ["Block", "Run", "fast_forward", "plot", "simulate", "sweep", "worst_case"]

@@ -10,7 +10,7 @@ import numpy as np
 from vcl.algorithm import VCLSupLinUCB
 from vcl.checking import checks, shipped
 from vcl.compiled import table
-from vcl.environments import ChangingArms, Environment, FixedSet, Stage, Staged
+from vcl.environments import ChangingArms, Decoy, Environment, FixedSet, Stage, Staged
 from vcl.guard import Guarded
 from vcl.numerics.precision import DOUBLE_BITS, Array, bits_for
 from vcl.playing import protocol
@@ -52,20 +52,20 @@ def fast_forward(
 
     `precision` is in bits, and by default the least that is safe; the other arguments are those
     of `simulate`. Horizons reach 10¹⁴ on the ball, 10²⁴ on a polytope, and 10³⁰⁰ on finite sets,
-    simplices and `Staged`. What cannot be done exactly raises a ValueError; that includes
+    simplices, `Staged` and `Decoy`. What cannot be done exactly raises a ValueError; that includes
     reaching the last layer of Algorithm 1 with more than 10⁶ rounds to go.
 
-    On `Staged` with d = 2, the built-in policies take a numba path that plays the same blocks. It
-    needs extended precision only for the gaps between rewards, and counts rounds to 15 digits.
-    Giving `precision`, `watch` or `compiled=False` forces the readable path, and so does rounding
-    that could change a choice.
+    On those two with d = 2, the built-in policies take a numba path that plays the same blocks (the
+    guard may divide its forced plays differently). It needs extended precision only for the gaps
+    between rewards, and counts rounds to 15 digits. Giving `precision`, `watch` or `compiled=False`
+    forces the readable path, and so does rounding that could change a choice.
     """
     seed = checks.whole(seed, "seed", least=0)
     with playing(policy, env, seed) as (policy, rng):
         _require_blocks(policy, env)
         bits, tally = _precision(policy, env, precision), Tally(env.horizon, checkpoints)
         policy.hold = policy.hold or policy.default_hold
-        in_the_plane = type(env) is Staged and shipped.owns(env) and env.d == 2
+        in_the_plane = type(env) in (Staged, Decoy) and shipped.owns(env) and env.d == 2
         with gmpy2.context(precision=bits):
             theta, stages = protocol.draw(env, seed, policy, extended=bits > DOUBLE_BITS)
             if compiled and in_the_plane and precision is None and watch is None:
@@ -135,7 +135,7 @@ def _require_blocks(policy: Policy, env: Environment) -> None:
 
 def _precision(policy: Policy, env: Environment, asked: int | None) -> int:
     actions = env.actions if isinstance(env, FixedSet) else None
-    extensible = isinstance(env, Staged) or isinstance(actions, PointSet)
+    extensible = isinstance(env, Staged | Decoy) or isinstance(actions, PointSet)
     if not extensible:
         reach = DOUBLES_ON_POINTS if actions is None else DOUBLES_ON_BALL
     elif isinstance(actions, Polytope) and not _is_simplex(actions):

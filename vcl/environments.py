@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from itertools import product
+from itertools import chain, pairwise, product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -216,3 +216,37 @@ class Staged(Environment):
             stages.append(Stage(Polytope(corners), rounds))
             midpoints = [m + (2 * flip - 1) * width / 3 for m, flip in zip(midpoints, flips)]
         return numbers([part for m in midpoints for part in (m, mpq(1, 2))]), iter(stages)
+
+
+class Decoy(Environment):
+    """One known action, and one that pays nothing but keeps growing, and so always looks new.
+
+    θ = e₁, and only the noise is random. The first T/20 rounds offer e₁ alone. Then each other axis
+    has k = ⌈4 ln T⌉ equal stages, which offer the segment from Δe₁ to ℓeᵢ. With
+    u = √((d − 1)·ln T/T), the length ℓ grows geometrically from u to 1, and Δ = min(1, gap·u).
+
+    An optimist with the radius ρ loses most at gap ≈ ρ, and then about ρ√((d − 1)·T·ln T).
+
+    Attributes:
+        cost: Δ, the regret of one play of the decoy.
+        lengths: The k values of ℓ.
+    """
+
+    def __init__(
+        self, d: int, horizon: int, gap: float, noise: str = "gaussian", *, noise_scale: float = 1.0
+    ) -> None:
+        d, horizon = checks.whole(d, "d", least=2), checks.whole(horizon, "horizon", least=2)
+        super().__init__(d, horizon, noise, noise_scale=noise_scale)
+        self.gap, log_t = checks.positive(gap, "gap"), math.log(horizon)
+        unit = math.sqrt((d - 1) * log_t) * math.exp(-log_t / 2)
+        self.cost = min(1.0, self.gap * unit)
+        self.lengths = np.geomspace(min(1.0, unit), 1, math.ceil(4 * log_t))
+
+    def draw(self, seed: int, extended: bool = False) -> tuple[Array, Iterator[Stage]]:
+        axes = extend(np.eye(self.d)) if extended else np.eye(self.d)
+        known, count = self.horizon // 20, (self.d - 1) * len(self.lengths)
+        starts = [0, *(known + (self.horizon - known) * j // count for j in range(count + 1))]
+        alone, pairs = Polytope(axes[[0, 0]]), product(axes[1:], self.lengths.tolist())
+        safe = axes[0] * self.cost
+        sets = chain([alone], (alone._with(np.array([safe, axis * ell])) for axis, ell in pairs))
+        return axes[0], (Stage(s, b - a) for s, (a, b) in zip(sets, pairwise(starts)) if b > a)

@@ -10,6 +10,7 @@ from vcl.numerics.precision import TIE, Array
 from vcl.ridge import REFRESH, Ridge
 
 LANES = 8  # arms are padded to a multiple of this, so that the vector loops have no remainder
+TINY = 1e-307  # in place of an ω² that underflows; no hold can be longer than its inverse
 
 # These steps allocate nothing, so they need no reference counts, which would triple the time.
 step = register_jitable(_nrt=False, forceinline=True, fastmath={"contract"}, error_model="numpy")
@@ -211,7 +212,7 @@ def learn_block(arms: Arms, k: int, reward: float, plays: float, layers: Layers,
 def cancellation(arms: Arms, k: int, layers: Layers, z: int) -> float:
     """The factor by which rounding is magnified in the ω² of arm k, in the plane."""
     x, y, inverse = arms.features[0, k], arms.features[1, k], layers.inverse[z]
-    return (inverse[0, 0] * x * x + inverse[1, 1] * y * y) / arms.square[k]
+    return (inverse[0, 0] * x * x + inverse[1, 1] * y * y) / max(arms.square[k], TINY)
 
 
 @register_jitable(_nrt=False, error_model="numpy")

@@ -213,7 +213,7 @@ def blocks_loop(kernel: str) -> Callable[..., tuple[int, int, bool]]:
                 narrowed = rule.critical[z] / arms.square[k]
                 hold = min(1 - narrowed, layer_eta) / rule.critical[z]
             else:
-                narrowed, hold = 1.0, eta * (1 - TIE) / arms.square[k]
+                narrowed, hold = 1.0, eta * (1 - TIE) / max(arms.square[k], algebra.TINY)
             # Rounding must stay below TIE, except in a width that is far above its threshold.
             error = 1e-15 * algebra.cancellation(arms, k, layers, z)
             sound = error * max(narrowed, 1e-6) < TIE
