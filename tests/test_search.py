@@ -1,4 +1,4 @@
-"""The search for the worst gap, and the weighted runs that find rare stuck ones."""
+"""The search for the worst gap."""
 
 from functools import partial
 from types import SimpleNamespace
@@ -7,12 +7,11 @@ import numpy as np
 import pytest
 
 import vcl
-from book.kit import stuck
 
 QUIET = {"cache": None, "n_jobs": 1}
 
 
-def worst_gap(profile, horizon=10**20):
+def search(profile, horizon=10**20):
     """Search a made-up `profile(log₂ gap, seed)` of the regret."""
 
     def engine(policy, env, seed, checkpoints):
@@ -21,7 +20,11 @@ def worst_gap(profile, horizon=10**20):
 
     found = vcl.worst_case({"p": vcl.OFUL}, [horizon], 2, engine=engine, **QUIET)
     assert not {*found.runs.seed} & {*found.trials.seed}
-    return np.log2(found.runs.environment[0])
+    return found
+
+
+def worst_gap(profile):
+    return np.log2(search(profile).runs.environment[0])
 
 
 def hump(at, centre, width):
@@ -34,6 +37,29 @@ def test_finds_a_peak_between_doublings_on_the_hump_that_looks_lower():
 
 def test_follows_a_regret_that_keeps_rising_to_the_largest_instance():
     assert 2 ** worst_gap(lambda at, _: 2**at) == pytest.approx(10**10 / 4, rel=0.1)
+
+
+def test_finds_a_far_hump_behind_a_near_one():
+    assert abs(worst_gap(lambda at, _: hump(at, 4, 2) + 50 * hump(at, 26, 3)) - 26) < 0.1
+
+
+def test_a_plateau_is_not_climbed_step_by_step():
+    assert search(lambda at, _: min(at, 8), 10**300).trials.environment.nunique() < 80
+
+
+def test_warns_when_the_result_lacks_the_rare_runs_that_the_search_saw():
+    with pytest.warns(UserWarning, match="rare runs decide"):
+        search(lambda at, seed: 1 + 2**at * (seed in (1, 5)))
+
+
+@pytest.mark.kernel
+def test_the_family_is_an_argument():
+    T, policy = 10**20, {"p": partial(vcl.LinUCB, alpha=40)}
+    runs = vcl.worst_case(policy, T, 2, family=vcl.Decoy, effort=1, **QUIET).runs
+    assert runs.environment[0] == pytest.approx(40, rel=0.15)
+    assert runs.regret.mean() == pytest.approx(40 * (T * np.log(1e20)) ** 0.5, rel=0.15)
+    with pytest.raises(ValueError, match="family must"):
+        vcl.worst_case(policy, T, 2, family="decoy")
 
 
 def test_one_stuck_run_does_not_decide():
@@ -55,10 +81,3 @@ def test_agrees_with_a_fine_grid_of_real_runs():
 def test_the_result_may_not_use_the_seeds_of_the_search():
     with pytest.raises(ValueError, match="share seeds"):
         vcl.worst_case({"p": vcl.OFUL}, [10**6], range(5))
-
-
-@pytest.mark.kernel
-def test_weighted_runs_agree_with_plain_ones():
-    policy, env = vcl.LinUCB(2, alpha=1), stuck.one_stage(10**6)
-    plain = np.mean([vcl.fast_forward(policy, env, s, checkpoints=()).regret for s in range(700)])
-    assert stuck.weighted_regrets(policy, 10**6, range(70)).mean() == pytest.approx(plain, rel=0.25)

@@ -1,6 +1,7 @@
-"""The search for the staged instance that hurts a policy most."""
+"""The search for the instance of a family that hurts a policy most."""
 
 import math
+import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
@@ -13,7 +14,7 @@ import pandas as pd
 
 from vcl.blocks import fast_forward
 from vcl.checking import checks
-from vcl.environments import Staged
+from vcl.environments import Environment, Staged
 from vcl.sweeps import sweep
 
 FRESH = 10**5  # the search takes only seeds below this
@@ -31,22 +32,24 @@ def worst_case(
     horizons: Iterable[int],
     seeds: int | Iterable[int],
     *,
+    family: Callable[[int, int, float], Environment] = Staged,
     d: int = 2,
     effort: int = 40,
     **options: Any,
 ) -> WorstCase:
-    """Find each policy's worst gap of `Staged` at each horizon, and run it there on fresh seeds.
+    """Find each policy's worst gap at each horizon, and run it there on fresh seeds.
 
-    Doubling gaps locate the humps of the regret, and the highest are tried in quarter octaves. Then
-    the leader gets more seeds, until its mean is known to 5% and it beats its neighbours an eighth
-    of an octave away. The result is a lower estimate: it can miss the peak by a few percent, and
-    does not see runs too rare for its seeds.
+    Doubling gaps locate the humps of the regret, and the highest are tried in quarter octaves; a
+    few far larger gaps, up to √T/4, catch a regret that grows with the gap. Then the leader gets
+    more seeds, until its mean is known to 5% and it beats its neighbours. The result is a lower
+    estimate: it can miss the peak by a few percent, and does not see runs too rare for its seeds.
 
     Args:
         policies: As in `sweep`.
         horizons: The values of T.
         seeds: Those of the result, which must be 10⁵ or more; or their count.
-        d: The dimension, an even number.
+        family: What makes an instance from d, T and the gap: `Staged`, `Decoy` or your own.
+        d: The dimension.
         effort: The search starts with ⌈effort/log₁₀T⌉ seeds, and ends with at most 32 times that.
             A longer run needs fewer, as it averages over more stages.
         options: For `sweep`. The engine is by default `fast_forward`.
@@ -55,23 +58,30 @@ def worst_case(
     effort, fresh = checks.whole(effort, "effort"), checks.seeds(seeds, first=FRESH)
     if min(fresh) < FRESH or 32 * effort > FRESH:
         raise ValueError(f"the search and the result would share seeds; they divide at {FRESH}")
+    if not callable(family):
+        raise ValueError(f"family must make an instance, as vcl.Decoy does; got {family!r}")
     options = {"engine": fast_forward, "progress": False, **options}
 
     def play(name: Any, horizon: int, gaps: Iterable[float], seeds: Any) -> pd.DataFrame:
-        family = {gap: Staged(d, horizon, gap) for gap in gaps}
-        return sweep({name: policies[name]}, family, seeds, **options)
+        worlds = {gap: family(d, horizon, gap) for gap in gaps}
+        return sweep({name: policies[name]}, worlds, seeds, **options)
 
     found = []
     for name, T in product(checks.named(policies, "policies"), horizons):
         gap, trials = _search(partial(play, name, T), T, math.ceil(effort / math.log10(T)))
-        found.append((play(name, T, [gap], fresh), trials))
+        found.append((runs := play(name, T, [gap], fresh), trials))
+        seen = trials.regret[(trials.environment == gap) & (trials.t == T)].mean()
+        if runs.regret[runs.t == T].mean() < seen / 10:
+            message = f"rare runs decide the regret of {name!r} at T = {T:.3g}: the search saw a "
+            message += f"mean of {seen:.3g}, far above the result; take more seeds"
+            warnings.warn(message, stacklevel=2)
     return WorstCase(*(pd.concat(tables, ignore_index=True) for tables in zip(*found)))
 
 
 def _search(play: Callable[..., pd.DataFrame], horizon: int, n: int) -> tuple[float, pd.DataFrame]:
     """The worst gap, and the runs that found it. Gaps are handled as octaves, log₂ g."""
     tables, regrets = [], defaultdict[float, list[float]](list)
-    last = math.ceil(4 * math.log2(horizon) - 16) / 8  # from g = √T/4 on, the instance is the same
+    last = math.ceil(4 * math.log2(horizon) - 16) / 8  # from g = √T/4 on, `Staged` is the same
 
     def measure(octaves: Iterable[float], count: int, done: int = 0) -> bool:
         distinct = sorted({min(at, last) for at in octaves})
@@ -88,18 +98,28 @@ def _search(play: Callable[..., pd.DataFrame], horizon: int, n: int) -> tuple[fl
     def hope(at: float) -> float:
         return fmean(runs := regrets[at]) + (0 if is_settled(runs) else _error(runs))
 
+    def goes_on(top: float) -> bool:  # on a plateau, the far gaps are a cheaper way to look
+        recent = [hope(top - i) for i in range(6)]
+        return recent[0] > max(map(hope, regrets)) / 2 and max(recent) > 1.1 * min(recent)
+
     measure(range(1, 18), n)
-    while max(regrets) < last and hope(max(regrets)) > max(map(hope, regrets)) / 2:
+    while max(regrets) < last and goes_on(max(regrets)):
         measure([max(regrets) + 1], n)
     scan = pd.Series({at: fmean(runs) for at, runs in regrets.items()})
     is_peak = scan == scan.rolling(3, center=True, min_periods=1).max()
     for hump in scan[is_peak & (scan >= scan.max() / 3)].drop_duplicates().nlargest(3).index:
         measure([hump + i / 4 for i in range(-3, 4)], n)
+    if last > (near := max(regrets) + 2):
+        measure(np.linspace(last, near, 8, endpoint=False).tolist(), n)
     while True:
         done = len(regrets[leader := max(regrets, key=hope)])
+        around = [leader + step for step in (-1 / 4, -1 / 8, 1 / 8, 1 / 4)]
+        strides = (leader + sign * 2**i for i in range(7) for sign in (-1, 1))
+        if leader > near and measure([at for at in strides if at > near], 4 * n):
+            continue  # the far gaps are sparse, so look between them first
         if not is_settled(regrets[leader]):  # one stuck run may be all of its lead
             measure([leader], 2 * done, done)
-        elif not measure([leader + step for step in (-1 / 4, -1 / 8, 1 / 8, 1 / 4)], n):
+        elif not measure(around, n):
             return 2.0**leader, pd.concat(tables)
 
 
