@@ -1,6 +1,6 @@
-"""The live figure: its algorithms against vcl, its captions, and its controls.
+"""The live figures: their algorithms against vcl, their captions, and their controls.
 
-Most tests open the figure alone, so that they need no built book.
+Most tests open a figure alone, so that they need no built book.
 """
 
 import re
@@ -19,59 +19,59 @@ from vcl.environments import stream
 
 pytestmark = pytest.mark.browser
 
-PLAY = """async ({name, arms, theta, tuning, hold, noise, seed}) => {
+PLAY = """({name, arms, theta, tuning, hold, noise, seed}) => {
   if (typeof arms === "number") arms = liveRuns.rim(arms);
   const policy = name === "oful"
     ? livePolicies.oful(arms, tuning.delta, hold)
     : livePolicies.layered(arms, tuning, name, hold);
   const draw = noise ? () => noise.shift() : liveRuns.gaussians(seed);
-  const run = await liveRuns.play(policy, arms, theta, tuning.horizon, draw);
+  const run = liveRuns.play(policy, arms, theta, tuning.horizon, Infinity, draw);
   return {
     actions: run.map(block => arms[block.arm]),
     plays: run.map(block => block.plays),
     layers: run.map(block => block.sieves.length - 1),
     regret: liveRuns.regretAt(run, tuning.horizon),
-    early: liveRuns.regretAt(run, 1e6),
-    keptBest: run.at(-1).sieves.at(-1)?.includes(liveRuns.bestArm(arms, theta)),
+    gaps: run.map(block => block.gap),
+    cuts: run.at(-1).cuts,
   };
 }"""
 NAMES = ["oful", "varying", "fixed"]
+EXPONENTS = list(range(3, live.EXPONENT + 1))
+RECKLESS = "The best action has been cut!"
 
 
 class Figure:
     def __init__(self, tab):
         self.tab, self.root = tab, tab.locator(".live")
-        self.settle()
-
-    def settle(self):
-        self.tab.evaluate("new Promise(done => requestAnimationFrame(() => setTimeout(done)))")
-        expect(self.root).to_have_attribute("aria-busy", "false", timeout=30_000)
 
     def press(self, name, times=1):
         for _ in range(times):
             self.root.get_by_role("button", name=name, exact=True).click()
-        self.settle()
+
+    def slide(self, name, key):
+        self.root.get_by_role("slider", name=name).press(key)
 
     def text(self, selector):
-        self.settle()
-        return self.root.locator(selector).last.inner_text()
+        return self.root.locator(selector).last.inner_text().strip()
 
     @property
     def round(self):
-        return self.text(".live-round b")
+        return self.text(".live-slider b")
+
+    @property
+    def status(self):
+        return self.text(".live-status")
 
     @property
     def theta(self):
-        self.settle()
         return self.root.locator(".live-theta").first.get_attribute("aria-valuetext")
 
     @property
     def picture(self):
-        self.settle()
-        return self.root.locator(".live-near").last.inner_html()
+        return self.root.locator(".live-belief").last.get_attribute("points")
 
-    def play(self, name, arms=live.ARMS, theta=live.THETA, tuning=None, **more):
-        tuning = live.settings("problem")["tuning"] | (tuning or {})
+    def play(self, name, horizon, arms=live.ARMS, theta=live.THETA, tuning=None, **more):
+        tuning = {"horizon": horizon, "delta": live.DELTA, "C": live.C} | (tuning or {})
         given = {"name": name, "arms": arms, "theta": list(theta), "tuning": tuning, "seed": 1}
         return self.tab.evaluate(PLAY, given | more)
 
@@ -98,8 +98,8 @@ def visit(browser):  # noqa: F811
 @pytest.fixture
 def alone(visit, tmp_path):
     def alone(view="problem", **options):
-        chosen = live.settings(view, [6, 12] if view == "levels" else None)
-        html = live.html(chosen, "", (ROOT / "book/static/live").as_uri())
+        stops = EXPONENTS if view == "levels" else live.CONSTANTS
+        html = live.html(view, "", stops, (ROOT / "book/static/live").as_uri())
         (path := tmp_path / "figure.html").write_text(f"<!doctype html><meta charset=utf-8>{html}")
         return visit(path.as_uri(), **options)
 
@@ -121,13 +121,16 @@ def compare(figure, name, arms, theta, engine, horizon, delta=0.1, C=1.0):
     run = engine(policy, env, 7, watch=lambda policy, block: blocks.append(block))
     noise = stream(7, "noise").standard_normal(len(blocks)).tolist()
     holding = {"hold": 0} if engine is vcl.simulate else {}  # else each side has its own default
-    tuning = {"horizon": horizon, "delta": delta, "C": C}
-    ours = figure.play(name, arms.tolist(), theta, tuning, noise=noise, **holding)
+    tuning = {"delta": delta, "C": C}
+    ours = figure.play(name, horizon, arms.tolist(), theta, tuning, noise=noise, **holding)
     assert ours["actions"] == [block.action.astype(float).tolist() for block in blocks]
     assert ours["layers"] == [-1 if block.layer is None else block.layer for block in blocks]
     # Doubles may round a count of billions to its neighbour.
     np.testing.assert_allclose(ours["plays"], [block.plays for block in blocks], rtol=1e-9)
     assert ours["regret"] == pytest.approx(run.regret[-1], rel=1e-6)
+    if name != "oful":
+        cuts = [[cut["rounds"], cut["level"], cut["width"]] for cut in ours["cuts"]]
+        np.testing.assert_allclose(cuts, live.cuts_of(run.policy).astype(float), rtol=1e-6)
     return set(ours["layers"])
 
 
@@ -145,7 +148,7 @@ def test_the_same_blocks(alone, name):
     T = 10 ** (8 if name == "oful" else live.EXPONENT)  # in extended precision, vcl's OFUL is slow
     compare(figure, name, rim(live.ARMS), live.THETA, vcl.fast_forward, T)
     compare(figure, name, rim(live.ARMS), (-0.3, 0.1), vcl.fast_forward, 10**6, delta=0.5)
-    compare(figure, name, rim(720), (0.1, -0.9), vcl.fast_forward, 10**12, C=live.CONSTANTS[0])
+    compare(figure, name, rim(720), (0.1, -0.9), vcl.fast_forward, 10**12, C=0.05)
 
 
 def test_the_noise_is_standard_gaussian(alone):
@@ -154,67 +157,96 @@ def test_the_noise_is_standard_gaussian(alone):
     np.testing.assert_allclose(moments, [0, 1, 1, 0], atol=0.08)
 
 
-def test_the_captions_hold_wherever_theta_is(alone):
-    figure = alone()
-    for seed, theta in enumerate([live.THETA, (1, 0), (-0.3, 0), (0.2, -0.5), (-0.6, 0.7)]):
-        oful, varying, fixed = (figure.play(name, theta=theta, seed=seed) for name in NAMES)
-        assert 5 * oful["regret"] < varying["regret"] < 0.9 * fixed["regret"]
-        assert varying["early"] > 0.95 * fixed["early"] and varying["keptBest"]
-        short = [figure.play(name, theta=theta, tuning={"horizon": 10**6}) for name in NAMES[1:]]
-        assert short[0]["regret"] > 0.95 * short[1]["regret"]
-    reckless = [figure.play("varying", tuning={"C": live.CONSTANTS[0]}, seed=s) for s in range(20)]
-    assert not all(run["keptBest"] for run in reckless)
+def test_oful_loses_less_and_plays_nearer_wherever_theta_is(alone):
+    figure, T = alone(), live.HORIZON["problem"]
+    for theta in [live.THETA, (1, 0), (-0.3, 0), (0.2, -0.5), (-0.6, 0.7)]:
+        oful, ours = (figure.play(name, T, theta=theta) for name in NAMES[:2])
+        assert 3 * oful["regret"] < ours["regret"]
+        assert 3 * sum(oful["gaps"][-4:]) < sum(ours["gaps"][-4:])
 
 
 def test_no_slider_reaches_the_last_layer():
     """It is played round by round, which would take the browser for ever."""
-    cases = [(10**live.EXPONENT, live.DELTA, C) for C in live.CONSTANTS]
-    cases += [(10**e, delta, live.C) for e in range(3, live.EXPONENT + 1) for delta in live.DELTAS]
-    for T, delta, C in cases:
+    assert vcl.widths.last_layer(2, live.HORIZON["algorithm"], live.DELTA) > live.LAYERS
+    for exponent in EXPONENTS:
         for level in NAMES[1:]:
-            policy = vcl.VCLSupLinUCB(2, T, delta, C, level)
-            assert policy.critical(policy.last_layer - 1) < 1 / T
+            policy = vcl.VCLSupLinUCB(2, 10**exponent, live.DELTA, live.C, level)
+            assert policy.critical(policy.last_layer - 1) < 10**-exponent
 
 
-def test_play_pause_step_and_skip(alone):
+def test_play_pause_and_restart(alone):
     figure = alone()
-    assert figure.round == f"{live.START:,}"
+    assert figure.round == f"{live.START['problem']:,}"
     figure.press("Restart")
-    figure.press("Step")
-    assert 1 < int(figure.round) < 100
-    figure.press("Restart")
-    figure.press("Skip", 3)
-    assert figure.round == "1,000"
+    assert figure.round == "1"
     figure.press("Play")
-    expect(figure.root.locator(".live-round b")).not_to_have_text("1,000")
+    expect(figure.root.locator(".live-slider b")).not_to_have_text("1")
     figure.press("Pause")
     paused = figure.round
     figure.tab.wait_for_timeout(200)
     assert figure.round == paused
-    figure.root.get_by_role("slider", name="round").press("End")
-    assert re.search(r"1 trillion, varying has lost \d\d% less", figure.text(".live-verdict"))
+    figure.slide("round", "End")
+    regret = figure.play("varying", live.HORIZON["problem"])["regret"]
+    assert figure.text(".live-lost") == f"reward lost: {regret:,.0f}"
 
 
-def test_the_switch_shows_that_the_varying_level_cuts_sooner(alone):
-    figure, began = alone("levels"), {}
-    for level in ("fixed", "varying"):
-        figure.root.get_by_role("radio", name=level).check()
-        layer, billions = map(float, re.findall(r"\d+", figure.text(".live-status")))
-        began[level] = layer, -billions
-    assert began["varying"] > began["fixed"]
+def test_every_step_lowers_the_width_until_the_layer_cuts(alone):
+    figure = alone("algorithm")
+    assert re.match(f"Layer {live.START['algorithm']} .* the grey actions go", figure.status)
+    figure.press("Restart")
+    for layer in range(live.LAYERS):
+        excess = []
+        while found := re.match(rf"Layer {layer} explores, .* is ([\d.]+) times", figure.status):
+            excess.append(float(found[1]))
+            figure.press("Step")
+        assert len(excess) > 2 and all(np.diff([*excess, 1]) < 0)
+        assert re.match(f"Layer {layer} .* so it cuts", figure.status)
+        if layer + 1 < live.LAYERS:
+            figure.press("Step")
+    expect(figure.root.get_by_role("button", name="Step")).to_be_disabled()
 
 
-def test_new_noise_gives_another_run(alone):
-    figure = alone()
+def test_next_cut_narrows_the_survivors(alone):
+    figure = alone("algorithm")
     before = figure.picture
-    figure.press("New noise")
-    assert figure.picture != before
+    figure.press("Next cut")
+    assert re.match(f"Layer {live.START['algorithm'] + 1} .* so it cuts", figure.status)
+    assert set(figure.picture.split()) < set(before.split())
+
+
+def test_only_a_small_constant_cuts_the_best_action(alone):
+    figure, lost = alone("algorithm"), []
+    for key in ["Home"] + ["ArrowRight"] * (len(live.CONSTANTS) - 1):
+        figure.slide("constant", key)
+        lost.append(RECKLESS in figure.status)
+    assert lost[0] and not lost[-1] and lost == sorted(lost, reverse=True)
+
+
+def test_the_varying_level_is_smaller_where_the_rounds_are_spent(alone):
+    figure = alone("levels")
+    ours, twin = (figure.play(name, 10**live.EXPONENT)["cuts"] for name in NAMES[1:])
+    ours, twin = ours[: len(twin)], twin[: len(ours)]
+    higher = [a["rounds"] for a, b in zip(ours, twin) if a["level"] > b["level"]]
+    total, other = (sum(cut["rounds"] for cut in cuts) for cuts in (ours, twin))
+    assert 0 < sum(higher) < 0.01 * total
+    assert f"needs {1 - total / other:.0%} fewer rounds" in figure.status
+    assert figure.root.locator(".live-bar").count() == 2 * len(ours)
+
+
+def test_the_gain_goes_with_the_deep_layers(alone):
+    figure, gains = alone("levels"), []
+    for key in ["Home", *["ArrowRight"] * (len(EXPONENTS) - 1)]:
+        figure.slide("horizon", key)
+        found = re.search(r"(\d+)% (fewer|more)", figure.status)
+        gains.append(int(found[1]) * (1 if found[2] == "fewer" else -1) if found else 0)
+    assert gains == sorted(gains) and gains[0] < 0 < gains[-1]
+    assert gains[EXPONENTS.index(6)] < 10
 
 
 def test_theta_follows_the_mouse_the_keys_and_a_finger(alone):
     figure = alone(has_touch=True, viewport={"width": 375, "height": 800})
     tab, handle, before = figure.tab, figure.root.locator(".live-theta").first, figure.picture
-    disc = figure.root.locator(".live-whole").first.bounding_box()
+    disc = figure.root.locator(".live-disc").first.bounding_box()
     x, y = disc["x"] + disc["width"] / 2, disc["y"] + disc["height"] / 2
     handle.hover()
     tab.mouse.down()
@@ -233,22 +265,6 @@ def test_theta_follows_the_mouse_the_keys_and_a_finger(alone):
     assert figure.theta == "270 degrees, length 1.00"
 
 
-def test_the_controls_of_the_later_chapters(alone):
-    figure = alone("algorithm")
-    layer = int(re.search(r"\d+", figure.text(".live-status"))[0])
-    figure.press("Next cut")
-    assert figure.text(".live-status").startswith(f"Layer {layer + 1}:")
-    figure.root.get_by_role("slider", name="constant").press("Home")
-    assert int(re.search(r"\d+", figure.text(".live-status"))[0]) > layer + 1
-
-    figure = alone("levels")
-    before = figure.text(".live-verdict")
-    figure.root.get_by_role("slider", name="δ").press("End")
-    assert "less" in before and figure.text(".live-verdict") != before
-    figure.root.get_by_role("slider", name="horizon").press("Home")
-    assert figure.round == "1 million"
-
-
 def test_reduced_motion_plays_in_stills(alone):
     figure = alone(reduced_motion="reduce")
     figure.press("Restart")
@@ -259,17 +275,6 @@ def test_reduced_motion_plays_in_stills(alone):
     assert all(re.fullmatch("1[0,]*", shown) for shown in seen)
 
 
-def test_a_long_run_lets_the_page_have_turns(alone):
-    turns = alone().tab.evaluate("""async () => {
-      let turns = 0;
-      const timer = setInterval(() => turns++), arms = liveRuns.rim(50000);
-      await liveRuns.play(livePolicies.oful(arms, 0.1), arms, [1, 0], 1e12, liveRuns.gaussians(1));
-      clearInterval(timer);
-      return turns;
-    }""")
-    assert turns > 5
-
-
 @pytest.mark.parametrize("view", ["problem", "algorithm", "levels"])
 def test_in_the_book_on_a_dark_phone(visit, view):
     phone = {"viewport": {"width": 375, "height": 800}, "color_scheme": "dark", "offline": True}
@@ -277,9 +282,9 @@ def test_in_the_book_on_a_dark_phone(visit, view):
     assert figure.root.evaluate("e => e.scrollWidth <= e.clientWidth")
     background = figure.root.evaluate("e => getComputedStyle(e).backgroundColor")
     assert max(map(int, re.findall(r"\d+", background))) < 80
-    before = figure.theta
-    figure.root.locator(".live-theta").first.press("ArrowRight")  # the theme's key for "next page"
-    assert figure.theta != before and figure.tab.url == url
+    before = figure.root.inner_html()
+    figure.root.get_by_role("slider").first.press("ArrowLeft")  # the theme's key to turn the page
+    assert figure.root.inner_html() != before and figure.tab.url == url
 
 
 def test_in_the_book_over_http(visit):

@@ -61,15 +61,6 @@ def _cast(runs: pd.DataFrame, roles: list[str]) -> list[str]:
     return [role if role in names else next(others) for role in roles]
 
 
-def draw_live(page: Page, runs: dict[str, live.Watched]) -> None:
-    exponents = page["SLIDER_EXPONENTS"]
-    caption = rf"""The two levels on the disc, with $C={live.C:g}$, and at first
-        $T={ten(exponents[-1])}$ and $\delta={live.DELTA}$. The varying level starts higher and ends
-        lower, so its later cuts come sooner. Online, shorten the horizon, and the gain disappears.
-        {live.SMALL_PRINT}"""
-    live.draw(page, runs, "levels", caption, exponents)
-
-
 def measure_spending() -> Spending:
     T, chance, loss = 10**25, {}, {}
     omega = np.geomspace(0.01 * math.exp(-vcl.widths.log_scale(2, T, 0.1) / 2), 1, 300)

@@ -7,7 +7,7 @@ import pandas as pd
 
 import vcl
 from book.kit import live, parameters, plots
-from book.kit.numbers import Estimate, Number, ten
+from book.kit.numbers import Estimate, Number
 from book.kit.page import Page
 from book.kit.parameters import Limit
 from book.kit.plots import BLUE, GREEN, INK, SKY, canvas
@@ -23,12 +23,25 @@ class Net(NamedTuple):
     union_bound: Number
 
 
+def measure_ways(page: Page) -> dict[str, live.Watched]:
+    return {name: live.watch(page, name, live.HORIZON["problem"]) for name in ("OFUL", live.OURS)}
+
+
 def draw_live(page: Page, runs: dict[str, live.Watched]) -> None:
-    caption = rf"""Online, drag $\theta$ and press Play; the strips are close-ups. The star is the
-        best action, and the dots on the rim are recent plays. OFUL loses far less here: the paper
-        improves the worst-case bound. Varying caution beats fixed only after millions of rounds.
-        Runs last ${ten(live.EXPONENT)}$ rounds. {live.SMALL_PRINT}"""
-    live.draw(page, runs, "problem", caption)
+    t, (figure, axes) = live.START["problem"], canvas(1, 2, height=3.7)
+    titles = ["OFUL: where $\\theta$ may be", "The paper: the actions in play"]
+    for ax, title, (name, (policy, blocks)) in zip(axes, titles, runs.items()):
+        past = blocks[blocks.start < t]
+        now = past.iloc[-1]
+        belief = now.ellipse if name == "OFUL" else plots.outline(policy.surviving[now.layer])
+        lost = past.regret.sum() - now.regret * (now.start + now.plays - t) / now.plays
+        live.draw_disc(ax, name, belief, past.action[-4:])
+        ax.set_title(title, color=plots.look(name)["color"], size=11.5)
+        ax.text(0, -1.25, f"reward lost by round {t:,}: {lost:,.0f}", ha="center", size=10.5)
+    caption = rf"""The star is the best action, and the dots on the rim are the latest plays.
+        Online, press Play, and drag $\theta$ to change the problem. {live.SMALL_PRINT}"""
+    alt = "OFUL's thin ellipse around θ, beside a cap of actions around the best one."
+    page.figure(figure, "live-problem", caption, alt, None, live.html("problem", alt))
 
 
 def measure_band(policy: vcl.OFUL, theta: Array) -> pd.DataFrame:

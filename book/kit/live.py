@@ -1,149 +1,119 @@
-"""The live figure: the HTML that starts book/static/live, and a still for print and notebooks."""
+"""The live figures: the HTML that starts book/static/live, and stills for print and notebooks."""
 
 import json
 from html import escape
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 
 import vcl
 from book.kit import plots
+from book.kit.numbers import ten
 from book.kit.page import Page
 from book.kit.plots import GREEN, GREY, INK, canvas, look
 
 # Classic scripts, in the order of their needs: browsers refuse modules from file://.
-SCRIPTS = ("ridge", "policies", "runs", "svg", "disc", "charts", "markup", "view", "figure")
+SCRIPTS = ("ridge", "policies", "runs", "svg", "disc", "figure")
 FOLDER = "../_static/live"
-ARMS = 7200  # enough that both policies still have a choice after 10¹² rounds
-THETA = (0.42, 0.56)
-EXPONENT, DELTA, C = 12, 0.1, 1.0
-START = 20_000  # the ellipse and the sieves can both be seen without a close-up
-# Each keeps clear of the last layer, whose rounds cannot be played in blocks.
-CONSTANTS, DELTAS = [0.05, 0.1, 0.25, 0.5, 1, 2], [0.001, 0.01, 0.1, 0.5]
+ARMS = 1800  # enough that the deepest layer still has a choice after 10¹² rounds
+THETA, DELTA, C = (0.42, 0.56), 0.1, 1.0
+EXPONENT = 12  # the longest horizon on the slider of the levels
+# Any further, and what is still in doubt is too small to see on the disc.
+HORIZON, LAYERS = {"problem": 10**5, "algorithm": 10**6}, 7
+START = {"problem": 3000, "algorithm": 3}  # the round, and the layer, on show at first
+CONSTANTS = [0.02, 0.05, 0.1, 0.25, 0.5, 1]
 OURS, TWIN = "VCL-SupLinUCB", "fixed twin"
-SMALL_PRINT = f"""In the browser, a polygon with {ARMS:,} corners stands for the disc. For speed,
-    each choice is repeated for many rounds."""
+SMALL_PRINT = "For speed, choices are held for many rounds, and online the disc is a polygon."
 
 
 class Watched(NamedTuple):
-    """A run on the disc, and its state in round `START`."""
+    """A run on the disc."""
 
-    run: vcl.Run
-    outlines: list[Any]  # the ellipse, or the surviving sets
-    played: list[Any]
-
-
-def settings(view: str, exponents: list[int] | None = None) -> dict[str, Any]:
-    """The `Settings` of markup.js. `exponents` gives the stops of the horizon's slider."""
-    horizons = [10**e for e in exponents or [EXPONENT]]
-    sliders = {"algorithm": {"C": CONSTANTS}, "levels": {"horizon": horizons, "delta": DELTAS}}
-    return {
-        "view": view,
-        "arms": ARMS,
-        "theta": THETA,
-        "start": horizons[-1] if view == "levels" else START,
-        "tuning": {"horizon": horizons[-1], "delta": DELTA, "C": C},
-        "sliders": sliders.get(view, {}),
-    }
+    policy: Any  # as it ended
+    blocks: pd.DataFrame  # with the width of each choice, and the `ellipse` of OFUL
 
 
-def html(chosen: dict[str, Any], alt: str, folder: str = FOLDER) -> str:
+def html(view: str, alt: str, stops: list[Any] = CONSTANTS, folder: str = FOLDER) -> str:
+    """`view` names the chapter and its script, and `stops` are the values on its slider."""
+    tuning = {"horizon": HORIZON.get(view), "delta": DELTA, "C": C}
+    settings = {"arms": ARMS, "theta": THETA, "tuning": tuning, "layers": LAYERS}
+    settings |= {"start": START.get(view), "stops": stops}
     lines = [
         f'<link rel="stylesheet" href="{folder}/live.css">',
         '<div class="live" role="group" aria-label="A bandit on the disc, to play with" '
-        f'data-settings="{escape(json.dumps(chosen))}">',
+        f'data-settings="{escape(json.dumps(settings))}">',
         f"This figure needs JavaScript. {escape(alt)}</div>",
-        *(f'<script defer src="{folder}/{name}.js"></script>' for name in SCRIPTS),
+        *(f'<script defer src="{folder}/{name}.js"></script>' for name in (*SCRIPTS, view)),
     ]
     return "\n".join(lines)
 
 
-def measure(page: Page, exponent: int = EXPONENT) -> dict[str, Watched]:
-    """The figure's three policies, on the exact disc."""
-    T = 10**exponent
-    policies = {
-        "OFUL": vcl.OFUL(2, T, DELTA),
-        OURS: vcl.VCLSupLinUCB(2, T, DELTA, C),
-        TWIN: vcl.VCLSupLinUCB(2, T, DELTA, C, "fixed"),
-    }
-    return {name: _watched(policy, T, page.seeds(1)[0]) for name, policy in policies.items()}
+def watch(page: Page, name: str, T: int) -> Watched:
+    """Play OFUL, `OURS` or `TWIN` on the exact disc."""
+    rows = []
 
-
-def ratio(runs: dict[str, Watched], top: str, bottom: str, t: float = np.inf) -> float:
-    """Of two regrets, at the last checkpoint up to round t."""
-    first, second = runs[top].run, runs[bottom].run
-    return (first.regret / second.regret)[first.t <= t][-1]
-
-
-def _watched(policy: vcl.Policy, T: int, seed: int) -> Watched:
-    outlines, played = [], []
-
-    def watch(policy: Any, block: vcl.Block) -> None:
-        if block.start < START:
-            played.append(block.action)
-        if not block.start < min(START, T) <= block.start + block.plays:
-            return
-        if isinstance(policy, vcl.OFUL):
+    def note(policy: Any, block: vcl.Block) -> None:
+        row = block._asdict() | {"width": np.nan, "ellipse": None}
+        if name == "OFUL":
             root = np.linalg.cholesky(policy.ridge.inverse)
-            outlines.append(policy.ridge.estimate + policy.radius() * plots.circle() @ root.T)
+            row["ellipse"] = policy.ridge.estimate + policy.radius() * plots.circle() @ root.T
         else:
-            outlines.extend(policy.surviving)
+            square = policy.layers[block.layer].omega_squared(block.action)
+            row["width"] = policy.width(square**0.5)
+        rows.append(row)
 
+    level = "fixed" if name == TWIN else "varying"
+    policy = vcl.OFUL(2, T, DELTA) if name == "OFUL" else vcl.VCLSupLinUCB(2, T, DELTA, C, level)
     env = vcl.FixedSet(vcl.Ball(2), THETA, T)
-    return Watched(vcl.fast_forward(policy, env, seed, watch=watch), outlines, played[-14:])
+    run = vcl.fast_forward(policy, env, page.seeds(1)[0], watch=note)
+    return Watched(run.policy, pd.DataFrame(rows))
 
 
-def draw(
-    page: Page,
-    runs: dict[str, Watched],
-    view: str,
-    caption: str,
-    exponents: list[int] | None = None,
-) -> None:
-    """`view` is the chapter, which decides the panels and the controls."""
-    figure, axes = canvas(2, 2, height=5.2, height_ratios=[3, 2])
-    for ax in axes[1]:
-        ax.remove()
-    if view == "levels":
-        _draw_levels(axes[0, 0], runs)
-        alt = "The varying level falls below the fixed one, and its regret ends lower."
-    else:
-        _draw_disc(axes[0, 0], runs["OFUL"], "OFUL")
-        alt = "OFUL's thin ellipse around θ, nested caps around the best action, and the regrets."
-    _draw_disc(axes[0, 1], runs[OURS], OURS)
-    ours = {"problem": "the paper, varying", "algorithm": "Algorithm 1", "levels": "varying"}
-    labels = {"OFUL": "OFUL", OURS: ours[view], TWIN: ours[view].replace("varying", "fixed")}
-    labels.pop({"algorithm": TWIN, "levels": "OFUL"}.get(view, ""), None)
-    ax = figure.add_subplot(axes[0, 0].get_gridspec()[1, :])
-    for name in labels:
-        ax.plot(runs[name].run.t, runs[name].run.regret, **look(name, markers=False))
-    ax.set(xlabel="round", ylabel="regret")
-    ax.ticklabel_format(useMathText=True)
-    plots.label_ends(ax, labels, room=0.13)
-    page.figure(figure, f"live-{view}", caption, alt, None, html(settings(view, exponents), alt))
+def cuts_of(policy: Any) -> pd.DataFrame:
+    """Each finished layer: its rounds, and the level and the width of its widest survivor."""
+    rows = []
+    for ridge, survivors in zip(policy.layers, policy.surviving[:-1]):
+        omega = float(ridge.omega_squared(survivors.widest(ridge.inverse))) ** 0.5
+        rows.append((ridge.size, policy.width.alpha(omega), policy.width(omega)))
+    return pd.DataFrame(rows, columns=["rounds", "level", "width"]).rename_axis("layer")
 
 
-def _draw_disc(ax: Axes, watched: Watched, name: str) -> None:
+def draw_disc(ax: Axes, name: str, belief: Any, played: Any) -> None:
+    """`belief` is the outline of an ellipse or of a surviving set."""
     colour, theta = look(name)["color"], np.array(THETA)
     ax.plot(*plots.circle().T, color=GREY, linewidth=0.8)
-    for age, shape in enumerate(watched.outlines[:-5:-1]):
-        edge = plots.outline(shape) if isinstance(shape, vcl.ActionSet) else shape
-        ax.fill(*edge.T, facecolor=(colour, 0.3 * 0.45**age), edgecolor=(colour, 0.6**age))
-    ax.plot(*np.transpose(watched.played), "o", color=colour, markersize=4)
+    ax.fill(*belief.T, facecolor="white", zorder=1.1)  # the same tint over any background
+    ax.fill(*belief.T, facecolor=(colour, 0.35), edgecolor=colour, zorder=1.2)
+    ax.plot(*np.transpose(list(played)), "o", color=colour)
     ax.plot(*np.transpose([0 * theta, theta]), "o-", color=INK, linewidth=1, markersize=2.5)
     ax.text(theta[0] / 2 + 0.06, theta[1] / 2 - 0.1, r"$\theta$")
     ax.plot(*(theta / np.linalg.norm(theta)), "*", color=GREEN, markersize=11)
-    t = min(START, watched.run.t[-1])
-    ax.set_title(f"{'OFUL' if name == 'OFUL' else 'The paper'}, round {t:,}", color=colour, size=11)
     ax.set(aspect="equal", xlim=(-1.1, 1.1), ylim=(-1.1, 1.1))
     ax.axis("off")
 
 
-def _draw_levels(ax: Axes, runs: dict[str, Watched]) -> None:
-    omega = np.geomspace(float(runs[OURS].run.t[-1]) ** -0.5, 1)
-    for name in (OURS, TWIN):
-        alpha = runs[name].run.policy.width.alpha(omega) + 0 * omega
-        ax.plot(np.log10(omega), alpha, **look(name, markers=False))
-    ax.set(xlabel=r"$\log_{10}\omega$", ylabel=r"level $\alpha$", ylim=0)
-    ax.invert_xaxis()
+def measure_levels(page: Page, exponent: int) -> pd.DataFrame:
+    """`cuts_of` the layers that both levels finish, in columns such as `.rounds.varying`."""
+    names = {"varying": OURS, "fixed": TWIN}
+    both = {level: cuts_of(watch(page, name, 10**exponent).policy) for level, name in names.items()}
+    return pd.concat(both, axis=1, join="inner").swaplevel(axis=1)
+
+
+def draw_levels(page: Page, layers: pd.DataFrame, exponents: list[int]) -> None:
+    """`layers` are those of the last of the `exponents`, which are the stops of the slider."""
+    figure, (top, bottom) = canvas(2, 1, height=4.4, sharex=True, height_ratios=[2, 3])
+    for level, name, side in (("varying", OURS, -0.2), ("fixed", TWIN, 0.2)):
+        top.plot(layers.level[level], **look(name) | {"label": level})
+        bottom.bar(layers.index + side, layers.rounds[level], 0.4, color=look(name)["color"])
+    top.set(ylabel=r"level $\alpha$ at the cut")
+    bottom.set(xlabel=r"layer $\zeta$", ylabel="rounds that it needs", xticks=layers.index[::2])
+    bottom.ticklabel_format(axis="y", useMathText=True)
+    plots.label_ends(top, room=0.15)
+    caption = rf"""The layers that both policies finish on the disc, with $T={ten(exponents[-1])}$,
+        $\delta={DELTA}$ and $C={C:g}$. Online, shorten the horizon: the deep layers go, and the
+        gain goes with them. {SMALL_PRINT}"""
+    alt = "The varying level falls below the fixed one in the deep layers, which take most rounds."
+    data = layers.stack(future_stack=True).rename_axis(["layer", "policy"]).reset_index()
+    page.figure(figure, "live-levels", caption, alt, data, html("levels", alt, exponents))

@@ -1,172 +1,79 @@
-// The live figure's state, and what each control does to it.
-(() => {
-  const { find } = liveMarkup;
-  const { clamp } = liveSvg;
-  const TENFOLD = 2000; // milliseconds of play in which the round grows tenfold
-  const SHORTEST = 0.3; // θ needs a direction, for the close-ups
-  const calm = matchMedia("(prefers-reduced-motion: reduce)");
+/**
+ * What book/kit/live.py says about one figure.
+ * @typedef {object} Settings
+ * @property {number} arms
+ * @property {Point} theta
+ * @property {Tuning} tuning
+ * @property {number} start The round, or the layer, on show at first.
+ * @property {number} layers How many are played, where the figure stops early.
+ * @property {number[]} stops The values of C, or the exponents of T, on the slider.
+ */
 
-  /** @param {Settings} settings @param {Point[]} arms @param {State} state @returns {Promise<Scene>} */
-  async function compute({ view }, arms, { theta, tuning, seed }) {
-    /** @type {Map<Name, Block[]>} */
-    const runs = new Map();
-    /** @param {Name} name @param {Policy} policy */
-    async function add(name, policy) {
-      const noise = liveRuns.gaussians(seed);
-      runs.set(name, await liveRuns.play(policy, arms, theta, tuning.horizon, noise));
-    }
-    if (view !== "levels") await add("oful", livePolicies.oful(arms, tuning.delta));
-    if (view !== "algorithm") await add("fixed", livePolicies.layered(arms, tuning, "fixed"));
-    await add("varying", livePolicies.layered(arms, tuning, "varying"));
-    return { arms, theta, tuning, runs, best: liveRuns.bestArm(arms, theta) };
+/** What the three figures share. Controls are native elements, so keys and screen readers work. */
+const liveFigure = (() => {
+  /** @template {Element} T @param {string} selector @param {new () => T} kind */
+  function find(selector, kind, within = document.querySelector("div.live") ?? document) {
+    const found = within.querySelector(selector);
+    if (!(found instanceof kind)) throw new Error(`The live figure lacks ${selector}`);
+    return found;
   }
 
-  /** @param {number} angle @param {number} length @returns {Point} */
-  function polar(angle, length) {
-    const kept = clamp(length, SHORTEST, 1);
-    return [kept * Math.cos(angle), kept * Math.sin(angle)];
+  const root = find("div.live", HTMLElement, document);
+  /** @type {Settings} */
+  const settings = JSON.parse(root.dataset.settings ?? "");
+
+  /** @param {string} name @param {string} label */
+  const button = (name, label) => `<button type="button" name="${name}">${label}</button>`;
+
+  /** @param {string} name @param {string} label @param {number} most */
+  const slider = (name, label, most) => `
+    <label class="live-slider">
+      <span>${label}</span>
+      <input type="range" name="${name}" max="${most}" autocomplete="off">
+      <b aria-hidden="true"></b>
+    </label>`;
+
+  /** Leaves equal text alone, or a screen reader would say it again.
+   * @param {string} selector @param {string} words */
+  function write(selector, words) {
+    const element = find(selector, HTMLElement);
+    if (element.textContent !== words) element.textContent = words;
   }
 
-  /** @param {Element} stage @param {State} state @param {() => void} changed */
-  function steerTheta(stage, state, changed) {
-    const handle = find(stage, ".live-theta", HTMLElement);
-    const svg = find(stage, "svg", SVGSVGElement);
-    /** @param {MouseEvent} event */
-    function follow({ clientX, clientY }) {
-      const box = svg.getBoundingClientRect();
-      const [x, y] = liveDisc.pointAt(box, [clientX - box.left, clientY - box.top]);
-      state.theta = polar(Math.atan2(y, x), Math.hypot(x, y));
-      changed();
-    }
-    // Only the handle takes a drag, so that a finger on the disc can still scroll the page.
-    svg.addEventListener("click", follow);
-    handle.addEventListener("pointerdown", (event) => handle.setPointerCapture(event.pointerId));
-    handle.addEventListener("pointermove", (event) => {
-      if (handle.hasPointerCapture(event.pointerId)) follow(event);
-    });
-    handle.addEventListener("keydown", (event) => {
-      const turn = Number(event.key === "ArrowRight") - Number(event.key === "ArrowLeft");
-      const stretch = Number(event.key === "ArrowUp") - Number(event.key === "ArrowDown");
-      if (!(turn || stretch) || event.altKey || event.metaKey) return;
-      event.preventDefault();
-      const [x, y] = state.theta;
-      state.theta = polar(
-        Math.atan2(y, x) + (turn * Math.PI) / 36,
-        Math.hypot(x, y) + stretch / 20,
-      );
-      changed();
-    });
+  /** @param {string} name @param {number} position @param {string} words */
+  function setSlider(name, position, words) {
+    const input = find(`[name=${name}]`, HTMLInputElement);
+    input.valueAsNumber = position;
+    input.ariaValueText = words;
+    write(`[name=${name}] + b`, words);
   }
 
-  /** @param {HTMLElement} root */
-  async function mount(root) {
-    /** @type {Settings} */
-    const settings = JSON.parse(root.dataset.settings ?? "");
-    const arms = liveRuns.rim(settings.arms);
-    const { theta, tuning, start } = settings;
-    /** @type {State} */
-    const state = { theta, tuning, level: "varying", seed: 1, t: start, playing: false };
-    root.innerHTML = liveMarkup.frame(settings);
-    root.ariaBusy = "true";
-    let scene = await compute(settings, arms, state);
-    let [frame, moved, stale, computing] = [0, 0, false, false];
+  /** Draws at the size on screen, so that labels stay legible on a phone.
+   * @param {(size: Size) => string[]} draw */
+  function chart(draw) {
+    const svg = find(".live-chart", SVGSVGElement);
+    const size = svg.getBoundingClientRect();
+    svg.setAttribute("viewBox", `0 0 ${size.width} ${size.height}`); // so that print can scale it
+    svg.innerHTML = draw(size).join("");
+  }
 
-    function redraw() {
-      frame ||= requestAnimationFrame(() => {
-        frame = 0;
-        if (state.playing) advance();
-        liveView.show(root, settings, scene, state);
-        root.ariaBusy = String(computing);
+  /** @param {string} markup @param {() => void} show
+   * @param {Record<string, (position: number) => void>} controls What each does, by its name. */
+  function mount(markup, show, controls) {
+    root.innerHTML = markup;
+    for (const [name, act] of Object.entries(controls)) {
+      const control = find(`[name=${name}]`, HTMLElement);
+      const slides = control instanceof HTMLInputElement;
+      control.addEventListener(slides ? "input" : "click", () => {
+        act(slides ? control.valueAsNumber : 0);
+        show();
       });
     }
-
-    /** With reduced motion, play is a series of stills and not a zoom. */
-    function advance() {
-      const elapsed = clamp(performance.now() - moved, 0, TENFOLD);
-      if (!calm.matches || elapsed === TENFOLD) {
-        state.t = Math.min(state.t * 10 ** (elapsed / TENFOLD), state.tuning.horizon);
-        moved = performance.now();
-      }
-      state.playing = state.t < state.tuning.horizon;
-      redraw();
-    }
-
-    /** Runs under way are finished first, so that a long drag keeps showing results. */
-    async function recompute() {
-      stale = true;
-      root.ariaBusy = "true";
-      redraw();
-      if (computing) return;
-      computing = true;
-      while (stale) {
-        stale = false;
-        scene = await compute(settings, arms, state);
-        redraw();
-      }
-      computing = false;
-    }
-
-    /** @param {number} t */
-    function stopAt(t) {
-      state.t = clamp(t, 1, state.tuning.horizon);
-      state.playing = false;
-    }
-
-    /** The first round of the paper's next block that passes `test`.
-     * @param {(block: Block, now: Block) => boolean} test */
-    function next(test) {
-      const [run, t] = [scene.runs.get(state.level) ?? [], Math.round(state.t)];
-      const now = liveRuns.blockAt(run, t);
-      return (run.find((block) => block.start >= t && test(block, now))?.start ?? Infinity) + 1;
-    }
-
-    /** @type {Record<string, () => void>} */
-    const actions = {
-      play() {
-        if (state.t === state.tuning.horizon) state.t = 1;
-        state.playing = !state.playing;
-        moved = performance.now();
-      },
-      restart: () => stopAt(1),
-      step: () => stopAt(next(() => true)),
-      cut: () => stopAt(next((block, now) => block.sieves.length > now.sieves.length)),
-      skip: () => stopAt(10 * Math.round(state.t)),
-      noise() {
-        state.seed++;
-        recompute();
-      },
-    };
-    for (const button of root.querySelectorAll("button")) {
-      button.addEventListener("click", () => {
-        actions[button.name]();
-        redraw();
-      });
-    }
-
-    root.addEventListener("input", ({ target }) => {
-      if (!(target instanceof HTMLInputElement)) return;
-      const { name, value, max } = target;
-      if (name === "level") state.level = /** @type {Level} */ (value);
-      else if (name === "round") stopAt(state.tuning.horizon ** (Number(value) / Number(max)));
-      else {
-        const stops = settings.sliders[/** @type {keyof Tuning} */ (name)] ?? [];
-        state.tuning = { ...state.tuning, [name]: stops[Number(value)] };
-        if (name === "horizon") stopAt(Infinity); // horizons are compared by how their runs end
-        recompute();
-      }
-      redraw();
-    });
-    root.addEventListener("submit", (event) => event.preventDefault());
     // The theme turns the page on an arrow key.
     root.addEventListener("keydown", (e) => e.key.startsWith("Arrow") && e.stopPropagation());
-    for (const stage of root.querySelectorAll(".live-stage")) steerTheta(stage, state, recompute);
-    new ResizeObserver(redraw).observe(root);
-    new IntersectionObserver((seen) => {
-      state.playing &&= seen[seen.length - 1].isIntersecting;
-    }).observe(root);
+    show();
+    new ResizeObserver(show).observe(root);
   }
 
-  for (const root of document.querySelectorAll("div.live")) {
-    if (root instanceof HTMLElement) mount(root);
-  }
+  return { root, settings, find, button, slider, write, setSlider, chart, mount };
 })();

@@ -5,6 +5,9 @@
  * @property {LiveRidge} ridge The regression that chose, as it was then.
  * @property {number} radius
  * @property {number[][]} sieves The arms that reached each layer; none for OFUL.
+ * @property {Cut[]} cuts One for each layer that has finished.
+ *
+ * @typedef {{rounds: number, width: number, level: number}} Cut A layer and its widest survivor.
  *
  * @typedef {object} Policy
  * @property {() => Choice} choose
@@ -47,7 +50,7 @@ const livePolicies = (() => {
         const bonus = (i) => radius * Math.sqrt(ridge.omegaSquared(arms[i]));
         const arm = firstBest(arms.length, (i) => dot(arms[i], estimate) + bonus(i), bonus);
         const plays = Math.max(1, Math.ceil((hold * (1 - TIE)) / ridge.omegaSquared(arms[arm])));
-        return { arm, plays, ridge: ridge.copy(), radius, sieves: [] };
+        return { arm, plays, ridge: ridge.copy(), radius, sieves: [], cuts: [] };
       },
       learn: (x, reward, plays) => ridge.add(x, reward, plays),
     };
@@ -76,6 +79,9 @@ const livePolicies = (() => {
     let ridge = new LiveRidge();
     // The arms never change, so a layer that has cut is frozen, and only its survivors are kept.
     let sieves = [arms.map((_, i) => i)];
+    /** @type {Cut[]} */
+    let cuts = [];
+    let rounds = 0;
 
     /** The ω² at which the width is 2^(−ζ). @param {number} zeta */
     function critical(zeta) {
@@ -91,7 +97,7 @@ const livePolicies = (() => {
     /** @param {number} arm @param {number} plays @returns {Choice} */
     function choice(arm, plays) {
       const radius = radiusAt(Math.sqrt(ridge.omegaSquared(arms[arm])));
-      return { arm, plays: Math.max(1, plays), ridge: ridge.copy(), radius, sieves };
+      return { arm, plays: Math.max(1, plays), ridge: ridge.copy(), radius, sieves, cuts };
     }
 
     return {
@@ -117,12 +123,17 @@ const livePolicies = (() => {
           }
           const bar = mean(firstBest(alive.length, mean, () => 0)) - 2 ** (1 - zeta);
           sieves = [...sieves, alive.filter((_, i) => mean(i) >= bar)]; // line 10
-          ridge = new LiveRidge();
+          const omega = Math.sqrt(now);
+          cuts = [...cuts, { rounds, width: radiusAt(omega) * omega, level: alpha(omega) }];
+          [ridge, rounds] = [new LiveRidge(), 0];
         }
       },
-      learn: (x, reward, plays) => ridge.add(x, reward, plays),
+      learn(x, reward, plays) {
+        ridge.add(x, reward, plays);
+        rounds += plays;
+      },
     };
   }
 
-  return { dot, oful, layered, alphaOf };
+  return { dot, oful, layered };
 })();

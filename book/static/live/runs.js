@@ -1,12 +1,14 @@
 /**
  * `plays` plays of one arm, after `start` rounds that cost `before`; each costs `gap`.
  * @typedef {Choice & {start: number, before: number, gap: number}} Block
+ *
+ * A layer's survivors and their largest width. If it cuts now, `kept` are those that go on.
+ * @typedef {{layer: number, round: number, width: number, alive: number[], kept?: number[]}} Moment
  */
 
 /** Whole runs, in blocks as in vcl/blocks.py, so that 10¹² rounds take a few hundred steps. */
 const liveRuns = (() => {
   const { dot } = livePolicies;
-  const SLICE = 6; // milliseconds of work before the page gets its turn
 
   /** Evenly spaced points of the unit circle. @param {number} count @returns {Point[]} */
   const rim = (count) =>
@@ -33,39 +35,30 @@ const liveRuns = (() => {
   }
 
   /** @param {Policy} policy @param {Point[]} arms @param {Point} theta @param {number} horizon
-   * @param {() => number} noise */
-  async function play(policy, arms, theta, horizon, noise) {
+   * @param {number} layers Stop once so many have cut. */
+  function play(policy, arms, theta, horizon, layers = Infinity, noise = gaussians(1)) {
     const best = dot(arms[bestArm(arms, theta)], theta);
     /** @type {Block[]} */
     const blocks = [];
-    let [start, before, rested] = [0, 0, performance.now()];
+    let [start, before] = [0, 0];
     while (start < horizon) {
       const choice = policy.choose();
       const [x, plays] = [arms[choice.arm], Math.min(choice.plays, horizon - start)];
       const mean = dot(x, theta);
       policy.learn(x, mean * plays + Math.sqrt(plays) * noise(), plays);
       blocks.push({ ...choice, plays, start, before, gap: best - mean });
+      if (choice.cuts.length >= layers) break;
       start += plays;
       before += (best - mean) * plays;
-      if (performance.now() - rested > SLICE) {
-        await new Promise((resume) => setTimeout(resume));
-        rested = performance.now();
-      }
     }
     return blocks;
   }
 
-  /** The blocks that have begun by round t. @param {Block[]} run @param {number} t */
-  const until = (run, t) => run.filter((block) => block.start < t);
-
-  /** The block of round t. @param {Block[]} run @param {number} t */
-  const blockAt = (run, t) => run.findLast((block) => block.start < t) ?? run[0];
-
   /** @param {Block[]} run @param {number} t */
   function regretAt(run, t) {
-    const { before, gap, start } = blockAt(run, t);
+    const { before, gap, start } = run.findLast((block) => block.start < t) ?? run[0];
     return before + gap * (t - start);
   }
 
-  return { rim, gaussians, bestArm, play, until, blockAt, regretAt };
+  return { rim, gaussians, bestArm, play, regretAt };
 })();
