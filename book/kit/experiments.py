@@ -1,7 +1,7 @@
 """Experiments and tables that more than one chapter uses. Pages show none of this code."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -17,7 +17,7 @@ in_blocks = partial(vcl.sweep, engine=vcl.fast_forward, progress=False)
 def tidy(runs: pd.DataFrame, environment: str = "environment") -> pd.DataFrame:
     """A sweep's table, with R/(d√T) as `scaled`, and its environments under a telling name."""
     scaled = runs.regret / (runs.d * runs.horizon.astype(float) ** 0.5)
-    kept = runs.drop(columns=["form", "horizon"]).assign(t=runs.t.astype(float), scaled=scaled)
+    kept = runs.drop(columns="horizon").assign(t=runs.t.astype(float), scaled=scaled)
     return kept.rename(columns={"environment": environment}).reset_index(drop=True)
 
 
@@ -28,16 +28,9 @@ def by_seed(table: pd.DataFrame, columns: Any, values: str = "scaled") -> pd.Dat
 
 
 def by_horizon(runs: pd.DataFrame) -> pd.DataFrame:
-    """`tidy` for runs on staged instances that are named by gap, with log₁₀T as `exponent`."""
+    """`tidy` for runs on instances that are named by gap, with log₁₀T as `exponent`."""
     table = tidy(runs, "gap")
     return table.assign(exponent=np.log10(table.t).round().astype(int))
-
-
-def staged_runs(
-    policies: Mapping[str, Any], gaps: Iterable[float], exponent: int, seeds: Any
-) -> pd.DataFrame:
-    family = {gap: vcl.Staged(2, 10**exponent, gap) for gap in gaps}
-    return by_horizon(in_blocks(policies, family, seeds))
 
 
 def final_level(exponent: float, delta: float = 0.1) -> float:

@@ -26,7 +26,7 @@ LOOKS: dict[str, tuple[str, Any, str]] = {
     "OFUL": (BLUE, "-.", "^"),
     "ConfidenceBall": (INK, ":", "D"),
     "guard": (GREEN, "-", "h"),
-    "tuned OFUL": (INDIGO, ":", "v"),
+    "cutting guard": (OLIVE, ":", "v"),
     "SupLinUCB": (PINK, (0, (5, 1)), "v"),
     "LinUCB": (SKY, "-", "P"),
     "LinTS": (ORANGE, (0, (3, 1, 1, 1, 1, 1)), "X"),
@@ -35,7 +35,6 @@ LOOKS: dict[str, tuple[str, Any, str]] = {
     "fixed VCLLinUCB": (OLIVE, (0, (2, 2)), ">"),
 }
 SPARE_LOOKS = cycle([(PINK, "-", "*"), (ORANGE, "--", "d"), (OLIVE, "-.", "v"), (SKY, ":", "X")])
-RARELY_SWITCHING = {"OFUL", "ConfidenceBall", "VCLLinUCB", "fixed VCLLinUCB"}
 SCALED = r"$R_T\,/\,(d\sqrt{T})$"
 
 STYLE: Any = {
@@ -65,17 +64,22 @@ def canvas(
     return figure, figure.subplots(rows, columns, **options)
 
 
-def held_name(policy: str) -> str:
-    """A policy's name as it runs in `fast_forward`."""
-    return f"{policy} (rarely switching)" if policy in RARELY_SWITCHING else policy
+def labels_of(runs: pd.DataFrame) -> dict[str, str]:
+    """Each policy's name, with the form in which it held its choices, if it did."""
+    forms = runs.groupby("policy", sort=False).form.first()
+    return {name: name if f == "every round" else f"{name} ({f})" for name, f in forms.items()}
 
 
-def look(policy: str, held: bool = False, markers: bool = True) -> dict[str, Any]:
+def look(policy: str, markers: bool = True) -> dict[str, Any]:
     if policy not in LOOKS:  # a reader's own
         LOOKS[policy] = next(SPARE_LOOKS)
     colour, line, marker = LOOKS[policy]
-    label = held_name(policy) if held else policy
-    return {"color": colour, "linestyle": line, "marker": marker if markers else "", "label": label}
+    return {
+        "color": colour,
+        "linestyle": line,
+        "marker": marker if markers else "",
+        "label": policy,
+    }
 
 
 def band(ax: Axes, table: pd.DataFrame, x: str, y: str, **style: Any) -> None:
@@ -88,10 +92,13 @@ def band(ax: Axes, table: pd.DataFrame, x: str, y: str, **style: Any) -> None:
     ax.set(xlabel="", ylabel="")
 
 
-def bands(ax: Axes, table: pd.DataFrame, x: str, y: str, **options: bool) -> None:
-    """A `band` for each policy in the table; `options` are those of `look`."""
+def bands(
+    ax: Axes, table: pd.DataFrame, x: str, y: str, held: bool = False, markers: bool = True
+) -> None:
+    """A `band` for each policy in the table; with `held`, under its `labels_of`."""
     for policy, rows in table.groupby("policy", sort=False):
-        band(ax, rows, x, y, **look(str(policy), **options))
+        label = labels_of(rows)[policy] if held else policy
+        band(ax, rows, x, y, **look(str(policy), markers) | {"label": label})
 
 
 def label_ends(ax: Axes, labels: Mapping[str, str] | None = None, room: float = 0.075) -> None:
