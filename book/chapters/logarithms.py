@@ -1,14 +1,14 @@
-"""Where the logarithms come from: the ball, the staged instance and the floor."""
+"""Where the logarithms come from: the ball, the decoy, the staged instance and the floor."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 import vcl
 from book.kit import parameters, plots
-from book.kit.experiments import by_seed, tidy
+from book.kit.experiments import by_seed, in_blocks, tidy
 from book.kit.numbers import Estimate, pretty, ratio_of, ten
 from book.kit.page import Page
 from book.kit.parameters import Limit
@@ -16,8 +16,9 @@ from book.kit.plots import BLUE, GREEN, GREY, INK, RED, SKY, WINE, canvas
 from vcl.numerics.precision import Array
 
 LIMITS = {
-    **dict.fromkeys(["SEEDS", "FLOOR_SEEDS", "CURVE_SEEDS"], parameters.SEEDS),
+    **dict.fromkeys(["SEEDS", "DECOY_SEEDS", "FLOOR_SEEDS", "CURVE_SEEDS"], parameters.SEEDS),
     "BALL_DIMS": Limit(2, 100, length=1),
+    "DECOY_EXPONENTS": Limit(2, 8, length=2),
     "FLOOR_EXPONENTS": Limit(3, 300, length=1),
     "SHORT_HORIZON": Limit(50),
     "GAP": Limit(0.1, 1000),
@@ -34,6 +35,17 @@ class OnBall(NamedTuple):
     growth: Estimate  # between them, of the first policy in the lowest dimension
 
 
+class Rise(NamedTuple):
+    """OFUL's R/(d√T) on the decoy."""
+
+    runs: pd.DataFrame
+    law: pd.Series  # by T
+    excess: pd.Series  # of the law over the runs
+    steps: pd.Series  # for each tenfold of T
+    step: Estimate  # their mean
+    far: Estimate  # the regret over the law at 10¹⁰⁰
+
+
 class Stairs(NamedTuple):
     runs: pd.DataFrame
     over_early: list[Estimate]  # each policy's regret, over what its early stages predict
@@ -44,6 +56,7 @@ class Floor(NamedTuple):
 
     ratios: pd.Series  # by policy and instance
     lowest: Estimate
+    labels: dict[str, str]
 
 
 def measure_ball(page: Page, runs: pd.DataFrame) -> OnBall:
@@ -67,10 +80,74 @@ def draw_ball(page: Page, data: pd.DataFrame) -> None:
             plots.band(ax, rows, "t", "scaled", **plots.look(str(name)) | style)
     ax.set(xscale="log", xlabel="horizon $T$", ylabel=plots.SCALED, ylim=0)
     ax.legend()
-    caption = rf"""{" and ".join(map(plots.held_name, names))} on the unit ball, with a random
+    caption = rf"""{" and ".join(plots.labels_of(data).values())} on the unit ball, with a random
         $\theta$ of norm 1. The curves level off at one height. Bands are 95% intervals over
         {page["SEEDS"]} seeds."""
     page.figure(figure, "ball", caption, "Curves that rise and then level off together.", data)
+
+
+def measure_lure(page: Page) -> pd.DataFrame:
+    """The decoy's width over Δ, in the blocks of a few stages from the middle of a run."""
+    env, rows = vcl.Decoy(2, 10**6, gap=12, noise_scale=0), []
+
+    def watch(policy: Any, block: vcl.Block) -> None:
+        decoy = block.actions.maximize(np.array([0.0, 1.0]))
+        width = policy.radius() * math.sqrt(policy.ridge.omega_squared(decoy))
+        rows.append((block.start, block.plays, width / env.cost, block.regret > 0))
+
+    vcl.fast_forward(vcl.OFUL(2, hold=0.01), env, page.seeds(1)[0], watch=watch)
+    blocks = pd.DataFrame(rows, columns=["round", "plays", "width", "is_decoy"])
+    return blocks[blocks["round"].between(500_000, 590_000)]
+
+
+def draw_decoy(page: Page, blocks: pd.DataFrame) -> None:
+    figure, (left, right) = canvas(1, 2, height=3.1, width_ratios=[2, 3])
+    for length in 0.6 ** np.arange(5):
+        left.plot([0, 0.45], [length, 0], "o-", color=RED, alpha=length**0.6, markevery=[0])
+    left.plot(0.45, 0, "*", color=GREEN, markersize=15)
+    left.text(0.07, 1, "the decoy\npays 0", color=RED, va="center")
+    left.text(0.5, 0.08, "the known\narm pays $\\Delta$", color=GREEN)
+    left.set(xlim=(-0.08, 1.25), ylim=(-0.08, 1.15), xlabel="$x_1$", ylabel="$x_2$")
+    left.set_xticks([0, 0.45], ["0", r"$\Delta$"])
+    left.set_yticks([0, 1], ["0", r"$\ell$"])
+    time = (blocks["round"] + blocks.plays * ~blocks.is_decoy) / 1000
+    times = np.column_stack([blocks["round"] / 1000, time]).ravel()
+    right.plot(times, blocks.width.repeat(2), color=RED)
+    right.axhline(1, color=GREEN, linestyle="--", linewidth=1.2)
+    right.set(
+        xlabel="round, in thousands", ylabel=r"the decoy's width $\rho\omega$", ylim=(0.9, 1.25)
+    )
+    right.set_yticks([1, 1.2], [r"$\Delta$", r"$1.2\Delta$"])
+    caption = r"""Left: the action set as the decoy grows, which it does in about $4\ln T$ steps.
+        Right: part of a run of OFUL, with the noise turned off. Each step lifts the decoy's width
+        above $\Delta$, and OFUL plays the decoy until the width is back down."""
+    alt = "A fan of segments from one point to a growing arm, beside a sawtooth above a level line."
+    page.figure(figure, "decoy", caption, alt, blocks)
+
+
+def measure_rise(page: Page, runs: pd.DataFrame) -> Rise:
+    data = tidy(runs, "exponent")
+    page.means("OFUL round by round", table := by_seed(data, "exponent"))
+    log_T = table.columns.to_numpy() * math.log(10)
+    law = pd.Series(vcl.widths.oful_radius(log_T, 0.1) * np.sqrt(log_T) / 2, 10.0**table.columns)
+    step = page.mean("rise for a tenfold", np.polyfit(table.columns, table.T, 1)[0])
+    steps = pd.Series(np.diff(table.mean()) / np.diff(table.columns))
+    radius = float(vcl.widths.oful_radius(math.log(1e100), 0.1))
+    long = in_blocks({"OFUL": vcl.OFUL}, {100: vcl.Decoy(2, 10**100, radius)}, page.seeds(4))
+    far = page.mean("regret/law", long.regret / radius / math.sqrt(1e100 * math.log(1e100)))
+    return Rise(data, law, law - table.mean().to_numpy(), steps, step, far)
+
+
+def draw_rise(page: Page, rise: Rise) -> None:
+    figure, ax = canvas(height=3.1)
+    plots.bands(ax, rise.runs, "t", "scaled")
+    ax.plot(rise.law, color=GREY, linewidth=1.2, label="the law")
+    ax.set(xscale="log", xlabel="horizon $T$", ylabel=plots.SCALED, ylim=0)
+    plots.label_ends(ax)
+    caption = f"""OFUL on the decoy, choosing afresh in every round. The band is a 95% interval
+        over {page["DECOY_SEEDS"]} seeds."""
+    alt = "OFUL's scaled regret rises along a straight line, parallel to the law."
+    page.figure(figure, "rise", caption, alt, rise.runs)
 
 
 def draw_stages(page: Page, theta: Array, segments: list[Array]) -> None:
@@ -142,12 +219,12 @@ def measure_floor(page: Page, runs: pd.DataFrame, name: str) -> Floor:
     runs = runs.assign(instance=[f"d = {d}, T = {pretty(float(T))}" for d, T in runs.environment])
     table = by_seed(runs, ["policy", "instance"], "over_floor")
     ratios = page.means(f"regret/floor, {name}", table)
-    return Floor(ratios, min(ratios, key=lambda ratio: ratio.value))
+    return Floor(ratios, min(ratios, key=lambda ratio: ratio.value), plots.labels_of(runs))
 
 
 def draw_floor(page: Page, long: Floor, short: Floor) -> None:
     rows = [
-        (plots.held_name(policy) if found is long else policy, policy, instance, r.value, r.half)
+        (found.labels[policy], policy, instance, r.value, r.half)
         for found in (long, short)
         for (policy, instance), r in zip(found.ratios.index, found.ratios)
     ]
