@@ -14,6 +14,8 @@ Table 1:
   - Upper bound of Dani et al.
   - Upper bound of Abbasi-Yadkori et al.
   - Upper bound of the paper
+  - The bound for OFUL is tight
+  - The bound for Algorithm 1 is tight
   - Lower bound of Dani et al.
   - Lower bound of Li et al.
 Beyond the paper:

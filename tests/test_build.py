@@ -120,10 +120,10 @@ def test_a_notebook_runs_under_plain_papermill(tmp_path, monkeypatch):
     notebook["cells"][-1]["source"] = "print(f'over {SEEDS} seeds')"
     (tmp_path / "in.ipynb").write_text(json.dumps(notebook))
     command = [sys.executable, "-m", "papermill", "in.ipynb", "out.ipynb"]
-    command += ["-p", "SEEDS", "1.23e2", "-p", "DIMS", "[2, 4]"]
+    command += ["-p", "SEEDS", "1.23e2", "-p", "BALL_DIMS", "[2, 4]"]
     subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
     output = (tmp_path / "out.ipynb").read_text(encoding="utf-8")
-    assert "over 123 seeds" in output and "table1 has retired DIMS" in output
+    assert "over 123 seeds" in output and "table1 has retired BALL_DIMS" in output
 
 
 @needs_posix

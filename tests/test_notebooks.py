@@ -88,9 +88,11 @@ def test_a_retired_parameter_warns_and_is_ignored(chapter, name, capsys, monkeyp
 
 
 def test_a_name_that_one_chapter_retired_still_reaches_another(capsys):
-    request = apply("DIMS=[2, 4]", project.Request())
-    assert request.parameters("notes")["DIMS"] == [2, 4] and request.is_full_size("table1")
-    assert "table1 has retired DIMS" in capsys.readouterr().err
+    request = apply("BALL_DIMS=[2, 4]", project.Request())
+    assert request.parameters("logarithms")["BALL_DIMS"] == [2, 4] and request.is_full_size(
+        "table1"
+    )
+    assert "table1 has retired BALL_DIMS" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(

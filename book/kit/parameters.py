@@ -13,7 +13,11 @@ from typing import Any, NamedTuple
 HOSTS = ("BINDER_LAUNCH_HOST", "BINDER_REPO_URL", "COLAB_RELEASE_TAG")
 FULL_SIZE = "VCL_FULL_SIZE"
 # By chapter, the parameters that a release had. They are still accepted, with a warning.
-RETIRED = {"table1": ["DIMS"], "ordinary": ["EXPONENTS", "WORST_SEEDS", "WORST_TUNING"]}
+RETIRED = {
+    "table1": ["BALL_DIMS"],
+    "guard": ["LADDER_EXPONENT", "TUNED_EXPONENTS", "ARMS_HORIZON"],
+    "ordinary": ["EXPONENTS", "WORST_SEEDS", "WORST_TUNING"],
+}
 DECIMAL = r"(?:\d+(?:_\d+)*\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?"
 NUMBER = re.compile(rf"([-+]?)(?:({DECIMAL})\*)?({DECIMAL})(?:\^([-+]?\d{{1,3}}))?")
 THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+")
