@@ -34,6 +34,7 @@ parts:
     style: alphaupper
     chapters:
       - file: notebooks/holding
+      - file: notebooks/easy
       - file: notebooks/notes
       - file: book/ledger
       - file: book/map

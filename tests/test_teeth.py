@@ -19,11 +19,11 @@ MARGIN = "return 2.0 ** (1 - zeta)"
             "guard",
             "2 * radius * accuracy",
             "3 * radius * accuracy",
-            "guard",
+            "easy",
             "One cut",
         ),
-        ("guard", "inner(surviving[-1])", "inner(surviving[0])", "guard", "The guard's theorem"),
-        ("layered", "if self.corners and", "if False and", "guard", "The guard on easy instances"),
+        ("guard", "inner(surviving[-1])", "inner(surviving[0])", "easy", "The guard's theorem"),
+        ("layered", "if self.corners and", "if False and", "easy", "The guard on easy instances"),
     ],
     ids=[
         "narrow width",
@@ -64,5 +64,5 @@ def test_an_entry_of_the_headlines_table_reaches_every_result(copy):
     copy.book("execute", "--profile", "quick", "--chapter", "table1", "EXPONENTS=[10, 11, 12]")
     numbers = copy.record()["chapters"]["table1"]["numbers"]
     twins = {name: name.replace("mine", "OFUL") for name in numbers if "mine" in name}
-    assert {"power of ln T, mine", "power of d, ball, mine", "worst case, mine: 12"} <= {*twins}
+    assert {"power of ln T, mine", "power of d, mine", "worst case, mine: 12"} <= {*twins}
     assert all(numbers[name]["value"] != numbers[twin]["value"] for name, twin in twins.items())
