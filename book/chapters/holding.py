@@ -8,14 +8,14 @@ import pandas as pd
 import seaborn as sns
 
 from book.kit import parameters, plots
-from book.kit.numbers import Estimate, Interval, ratio_of, ratio_samples
+from book.kit.numbers import Estimate, ratio_of, ratio_samples
 from book.kit.page import Page
 from book.kit.parameters import Limit
 from book.kit.plots import BLUE, INK, WINE, canvas
 from vcl.plots import interval
 
 LIMITS = {
-    "SEEDS": parameters.SEEDS._replace(hosted=8),
+    "SEEDS": parameters.SEEDS,
     "HORIZON": Limit(10),
     "EXPONENT": Limit(1, 300),
 }
@@ -24,7 +24,6 @@ LIMITS = {
 class Short(NamedTuple):
     samples: pd.DataFrame
     ratios: dict[tuple[str, str], Estimate]  # by policy and instance
-    batches: Interval  # the extremes of the guard's ratio, over twelfths of its staged runs
 
 
 def all_within(ratios: Iterable[Estimate], factor: float) -> bool:
@@ -54,9 +53,7 @@ def measure_short(page: Page, runs: pd.DataFrame) -> Short:
         case: page.estimate(f"held/afresh: {', '.join(case)}", ratio_of(*pair))
         for case, pair in pairs.items()
     }
-    held, afresh = pairs["guard", "staged"].reshape(2, 12, -1).mean(axis=2)
-    extremes = (page.sample(f"{f.__name__} of a batch", f(held / afresh)) for f in (np.min, np.max))
-    return Short(samples.reset_index(drop=True), ratios, Interval(*extremes))
+    return Short(samples.reset_index(drop=True), ratios)
 
 
 def tabulate(page: Page, ratios: dict[str, Estimate], heading: str) -> None:
@@ -73,7 +70,6 @@ def draw_holding(page: Page, short: Short, runs: pd.DataFrame) -> None:
     ax.get_legend().remove()
     plots.legend_below(figure)
     caption = f"""The effect of holding at $T={page["HORIZON"]}$: ratios of mean regret, with 95%
-        intervals over {page["SEEDS"]} seeds on the disc and {24 * page["SEEDS"]} on the staged
-        instance."""
+        intervals over {page["SEEDS"]} seeds on the disc and {12 * page["SEEDS"]} on the decoy."""
     alt = "Ratios near one, with error bars, for five policies on two instances."
     page.figure(figure, "holding", caption, alt, runs)
