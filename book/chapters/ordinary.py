@@ -51,6 +51,14 @@ def ratios(
     }
 
 
+def measure_inner(page: Page, final: Standings, bare: pd.DataFrame) -> list[Estimate]:
+    """The guard's regret over that of its inner policy alone, on each instance."""
+    return [
+        page.estimate(f"guard/bare, {world}", ratio_of(final["as it comes"][world].guard, regret))
+        for world, regret in bare[bare.t == bare.horizon].groupby("environment").regret
+    ]
+
+
 def span(found: Iterable[Estimate]) -> str:
     least, *_, most = sorted(found, key=lambda ratio: ratio.value)
     return f"{least.rough} to {most.rough}"
