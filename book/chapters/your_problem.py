@@ -63,11 +63,11 @@ def measure_worst(page: Page, runs: pd.DataFrame) -> Estimate:
 
 def draw_worst(page: Page, runs: pd.DataFrame) -> None:
     figure, ax = canvas(height=3.0)
-    plots.bands(ax, worst := by_horizon(runs), "exponent", "scaled")
+    plots.bands(ax, worst := by_horizon(runs), "exponent", "scaled", held=True)
     plots.horizon_axis(ax, page["EXPONENTS"])
     plots.plain_log_axis(ax, f"worst-case {plots.SCALED}")
-    plots.label_ends(ax, room=0.1)
-    caption = f"Worst cases over the staged family, with 95% bands over {page['SEEDS']} seeds."
+    ax.legend()
+    caption = f"Worst cases on the decoy, with 95% bands over {page['SEEDS']} seeds."
     page.figure(figure, "yours", caption, "A rising line for each policy.", worst)
 
 
