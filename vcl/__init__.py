@@ -21,7 +21,7 @@ from vcl.sets import ActionSet, Finite
 from vcl.sweeps import sweep
 from vcl.widths import sufficient_C
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = ["ActionSet", "Ball", "Finite", "Polytope"]
 __all__ += ["ArmSequence", "Decoy", "Environment", "FixedSet", "RandomArms", "Stage", "Staged"]
