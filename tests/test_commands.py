@@ -80,8 +80,8 @@ def test_one_chapter_of_the_real_book(copy, commands):
     assert "https://github.com/me/vcl/blob/main/notebooks/miss.ipynb" in miss
     assert "mybinder.org/v2/gh/me/vcl/main?urlpath=lab/tree/notebooks/miss.ipynb" in miss
     assert "colab.research.google.com/github/me/vcl/blob/main/notebooks/miss.ipynb" in miss
-    notes = copy.page("notebooks/notes")
-    assert "did not execute" in notes and "no results to show" in notes
+    problem = copy.page("notebooks/problem")
+    assert "did not execute" in problem and "no results to show" in problem
 
 
 @documented("make book CHAPTER=name PROFILE=quick")
@@ -162,7 +162,8 @@ def test_what_authors_do_by_habit(tiny, commands):
     plain = tiny.page("more/deep/plain")
     assert "helped near far" in plain and "Do not cite" not in plain
     sources = re.findall(r'<img [^>]*src="../../(_images/[^"]*)', plain)
-    assert len(sources) == 4 and {*sources, "_images/b.png", "_images/c.png"} <= {*tiny.site()}
+    assert len(sources) == 2 == len(re.findall(r'<img [^>]*src="data:image/png', plain))
+    assert {*sources, "_images/b.png", "_images/c.png"} <= {*tiny.site()}
     assert re.search(r"Solution</p>.*>42\n.*<img", plain, re.DOTALL)
     assert 'href="deep/plain.html#a-part"' in tiny.page("more/page1")
     assert "8,642" in tiny.page("more/page1") and "more/draft.html" not in tiny.site()

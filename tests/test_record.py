@@ -51,17 +51,15 @@ def test_verify_says_how_the_platform_differs(capsys):
 def test_the_readme_quotes_the_reference():
     chapters = record.read(project.REFERENCE)["chapters"]
     readme = (project.ROOT / "README.md").read_text(encoding="utf-8")
-    for name in ("ConfidenceBall", "OFUL", "VCL-SupLinUCB", "guard"):
-        power = chapters["table1"]["numbers"][f"power of ln T, {name}"]["value"]
-        assert re.search(rf"^\| (the )?{name}.* \| {power:.1f} \|$", readme, re.MULTILINE), name
-    for chapter, name, wording in [
-        ("table1", "VCL-SupLinUCB/OFUL at the end", "still {:.1f} times"),
-        ("guard", "guard/OFUL at 1e4", "{:.1f} of OFUL's worst"),
-        ("guard", "guard/OFUL at 1e100", "{:.1f} at 10¹⁰⁰"),
-        ("guard", "guard/OFUL, octahedron", "about {:.0f} times"),
-        ("guard", "guard/OFUL, changing arms", "{:.0f} times on changing"),
+    numbers = {name: number["value"] for name, number in chapters["table1"]["numbers"].items()}
+    powers = [f"{v:.1f}" for name, v in numbers.items() if name.startswith("power of ln T, ")]
+    assert re.findall(r"\| (\d\.\d) \|$", readme, re.MULTILINE) == powers
+    for name, wording in [
+        ("VCL-SupLinUCB/OFUL, decoy", "still has {:.1f} times"),
+        ("bound/regret at the end, OFUL", "about {:.0f} times"),
+        ("bound/regret at the end, VCL-SupLinUCB", "about {:.0f} times"),
     ]:
-        assert wording.format(chapters[chapter]["numbers"][name]["value"]) in readme
+        assert wording.format(numbers[name]) in " ".join(readme.split())
 
 
 def small_record(value=10.0, kind="estimate", seed=0, processor="a", code="x", count=1):
