@@ -78,8 +78,8 @@ def draw_peeking(page: Page, peeking: Peeking) -> None:
     caption = f"""Top: eight coordinates under the peeking rule, each stopped at a dot. Bottom: the
         error in {len(Z)} runs with $d={d}$. Peeking carries it past the radius. The same design
         with fresh noise stays inside, and so does a layer of the real algorithm on these arms. Its
-        error is the smallest because the layers above, misled by noise, have cut all but about
-        {peeking.survivors.rough} arms."""
+        error is the smallest because we gave it a tiny $C$, so that the layers above keep only
+        about {peeking.survivors.rough} arms."""
     alt = "Random walks that are stopped, and histograms in which only peeking exceeds the radius."
     page.figure(figure, "peeking", caption, alt, Z.melt(var_name="design", value_name="Z"))
 

@@ -92,8 +92,8 @@ def draw_spending(page: Page, spending: Spending) -> None:
     right.set(xlabel=r"standard error $\omega$", ylabel=r"probability × width $\varpi$")
     plots.legend_below(figure)
     caption = rf"""From the formulas, at $T={ten(25)}$, $d=2$ and $\delta=0.1$. The twin keeps the
-        expected loss far below what we can afford. The varying level uses that room, and still
-        stays under the line."""
+        expected loss far below what we can afford. The varying level uses part of that room, and
+        the logarithms in $A$ leave the rest."""
     alt = """The fixed level's failure probability is flat; the varying level's rises as omega
         falls. Both expected losses stay below a horizontal line."""
     page.figure(figure, "spending", caption, alt, None)

@@ -120,7 +120,8 @@ def draw_decoy(page: Page, blocks: pd.DataFrame) -> None:
     right.set_yticks([1, 1.2], [r"$\Delta$", r"$1.2\Delta$"])
     caption = r"""Left: the action set as the decoy grows, which it does in about $4\ln T$ steps.
         Right: part of a run of OFUL, with the noise turned off. Each step lifts the decoy's width
-        above $\Delta$, and OFUL plays the decoy until the width is back down."""
+        above $\Delta$, and OFUL plays the decoy until the width is back down, to $\Delta$ plus
+        the known arm's own small width."""
     alt = "A fan of segments from one point to a growing arm, beside a sawtooth above a level line."
     page.figure(figure, "decoy", caption, alt, blocks)
 

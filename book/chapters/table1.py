@@ -201,16 +201,16 @@ def draw_gaps(page: Page, scan: Scan, worst: pd.DataFrame) -> None:
 
 
 def draw_headline(page: Page, worst: pd.DataFrame, powers: Powers) -> None:
-    figure, ax = canvas(height=4.2, width=5.4)  # small, so that its labels are large on a phone
+    figure, ax = canvas(height=4.0, width=4.7)  # small, so that its labels are large on a phone
     plots.bands(ax, worst, "exponent", "scaled")
-    plots.horizon_axis(ax, (exponents := page["EXPONENTS"])[::2])
+    plots.horizon_axis(ax, (exponents := page["EXPONENTS"])[::4])
     ax.set(xlabel="rounds $T$", xlim=(exponents[0] / 1.06, exponents[-1] * 1.04))
     plots.plain_log_axis(ax, r"regret $/\;(d\sqrt{T})$")
     labels = {
         name: f"{TITLES.get(name, name)}\n$(\\ln T)^{{{power.value:.1f}}}$"
         for name, power in powers.fitted.items()
     }
-    plots.label_ends(ax, labels, room=0.135)
+    plots.label_ends(ax, labels, room=0.14)
     holders = " and ".join(worst.policy[worst.form == "rarely switching"].unique())
     caption = rf"""Each policy on its worst decoy, for $d=2$. The horizons are spaced by
         $\ln\ln T$, and the labels give the powers fitted from $T={ten(page["FIT_FROM"])}$ on. The
@@ -242,8 +242,7 @@ def draw_brackets(page: Page, brackets: Brackets) -> None:
         ax.set(xlabel=f"horizon $T$ ({'OFUL' if name == 'OFUL' else 'Algorithm 1'})")
     plots.plain_log_axis(axes[0], plots.SCALED)
     caption = rf"""The regret on the decoy, over {page["SEEDS"]} seeds, under the proved bound.
-        OFUL's holds with probability $1-\delta$, and has a factor $\sqrt{{1.1}}$ for switching
-        rarely. That of Algorithm 1 holds in expectation."""
+        OFUL's bound includes a factor $\sqrt{{1.1}}$ for switching rarely."""
     alt = "For each policy, two parallel lines with a shaded band between them."
     page.figure(figure, "bracket", caption, alt, brackets.runs)
 

@@ -26,7 +26,7 @@ LOOKS: dict[str, tuple[str, Any, str]] = {
     "OFUL": (BLUE, "-.", "^"),
     "ConfidenceBall": (INK, ":", "D"),
     "guard": (GREEN, "-", "h"),
-    "cutting guard": (OLIVE, ":", "v"),
+    "guard, whole segments": (OLIVE, ":", "v"),
     "SupLinUCB": (PINK, (0, (5, 1)), "v"),
     "LinUCB": (SKY, "-", "P"),
     "LinTS": (ORANGE, (0, (3, 1, 1, 1, 1, 1)), "X"),
