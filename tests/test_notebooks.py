@@ -141,10 +141,10 @@ def test_a_hosted_machine_gets_smaller_sizes_and_is_told(monkeypatch):
 
     monkeypatch.setenv("BINDER_LAUNCH_HOST", "example")
     notice, values = started()
-    assert "`SEEDS = 60` in place of 300" in notice
+    assert "`SEEDS = 60` in place of 200" in notice
     assert (values["SEEDS"], values["BALL_SEEDS"]) == (60, 3)
     monkeypatch.setenv(parameters.FULL_SIZE, "1")
-    assert started()[1]["SEEDS"] == 300
+    assert started()[1]["SEEDS"] == 200
 
 
 def test_the_visible_cells_run_twice_without_the_books_code(tmp_path):

@@ -68,7 +68,7 @@ def draw_race(page: Page, race: Race) -> None:
     figure, axes = canvas(1, 2, height=3.8, sharey=True)
     for ax, (family, rows) in zip(axes, race.runs.groupby("family", sort=False)):
         plots.bands(ax, rows, "exponent", "scaled")
-        plots.horizon_axis(ax, page["EXPONENTS"][::2])
+        plots.horizon_axis(ax, page["EXPONENTS"])
         ax.set(xlabel=f"horizon $T$ ({str(family).lower()})")
     plots.plain_log_axis(axes[0], f"worst-case {plots.SCALED}")
     plots.legend_below(figure, 3)

@@ -61,7 +61,7 @@ def tabulate(page: Page, ratios: dict[str, Estimate], heading: str) -> None:
 
 
 def draw_holding(page: Page, short: Short, runs: pd.DataFrame) -> None:
-    figure, ax = canvas(height=3.4)
+    figure, ax = canvas(height=2.6)
     style: dict[str, Any] = {"markers": list("oD"), "palette": [BLUE, WINE], "linestyle": "none"}
     style |= {"dodge": 0.35, "markersize": 4, "err_kws": {"linewidth": 1.5}, "errorbar": interval}
     sns.pointplot(short.samples, x="ratio", y="policy", hue="instance", ax=ax, **style)
@@ -71,5 +71,5 @@ def draw_holding(page: Page, short: Short, runs: pd.DataFrame) -> None:
     plots.legend_below(figure)
     caption = f"""The effect of holding at $T={page["HORIZON"]}$: ratios of mean regret, with 95%
         intervals over {page["SEEDS"]} seeds on the disc and {12 * page["SEEDS"]} on the decoy."""
-    alt = "Ratios near one, with error bars, for five policies on two instances."
+    alt = "Ratios near one, with error bars, for three policies on two instances."
     page.figure(figure, "holding", caption, alt, runs)

@@ -203,7 +203,7 @@ def draw_gaps(page: Page, scan: Scan, worst: pd.DataFrame) -> None:
 def draw_headline(page: Page, worst: pd.DataFrame, powers: Powers) -> None:
     figure, ax = canvas(height=4.0, width=4.7)  # small, so that its labels are large on a phone
     plots.bands(ax, worst, "exponent", "scaled")
-    plots.horizon_axis(ax, (exponents := page["EXPONENTS"])[::4])
+    plots.horizon_axis(ax, (exponents := page["EXPONENTS"])[::-2])
     ax.set(xlabel="rounds $T$", xlim=(exponents[0] / 1.06, exponents[-1] * 1.04))
     plots.plain_log_axis(ax, r"regret $/\;(d\sqrt{T})$")
     labels = {
@@ -238,7 +238,7 @@ def draw_brackets(page: Page, brackets: Brackets) -> None:
         ax.fill_between(ends.index, ends.scaled, ends.bound, color=style["color"], alpha=0.13)
         ax.annotate("proved bound", (ends.index[0], ends.bound.iloc[len(ends) // 2] * 1.3))
         ax.annotate("measured", (ends.index[len(ends) // 2], ends.scaled.iloc[1]), c=style["color"])
-        plots.horizon_axis(ax, page["EXPONENTS"][::4])
+        plots.horizon_axis(ax, page["EXPONENTS"][::-2])
         ax.set(xlabel=f"horizon $T$ ({'OFUL' if name == 'OFUL' else 'Algorithm 1'})")
     plots.plain_log_axis(axes[0], plots.SCALED)
     caption = rf"""The regret on the decoy, over {page["SEEDS"]} seeds, under the proved bound.
