@@ -1,6 +1,6 @@
 """Which should I use: the standings at an ordinary horizon, and longer runs."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -51,12 +51,16 @@ def ratios(
     }
 
 
-def measure_inner(page: Page, final: Standings, bare: pd.DataFrame) -> list[Estimate]:
+def measure_inner(page: Page, play: Callable[..., pd.DataFrame]) -> list[Estimate]:
     """The guard's regret over that of its inner policy alone, on each instance."""
-    return [
-        page.estimate(f"guard/bare, {world}", ratio_of(final["as it comes"][world].guard, regret))
-        for world, regret in bare[bare.t == bare.horizon].groupby("environment").regret
-    ]
+    found = []
+    # Rare stuck runs decide the mean on the octahedron, so it takes far more seeds.
+    for world, seeds in [("ball", 0), ("octahedron", 12 * page["SEEDS"]), ("changing arms", 0)]:
+        chosen = page.seeds(seeds) if seeds else None
+        pair = play("guard", world, 1.0, chosen), play("LinUCB", world, 2.0, chosen)
+        guard, bare = (runs.regret[runs.t == runs.horizon] for runs in pair)
+        found.append(page.estimate(f"guard/bare, {world}", ratio_of(guard, bare)))
+    return found
 
 
 def span(found: Iterable[Estimate]) -> str:
