@@ -89,6 +89,7 @@ def time_blocks() -> None:
         "ball, d = 20, T = 1e12": vcl.FixedSet(vcl.Ball(20), np.ones(20) / math.sqrt(20), 10**12),
         "staged, d = 6, T = 1e12": vcl.Staged(6, 10**12, 512),
         **{f"staged, d = 2, T = 1e{e}": vcl.Staged(2, 10**e, 256) for e in (60, 100, 300)},
+        **{f"decoy, d = 2, T = 1e{e}": vcl.Decoy(2, 10**e, 256) for e in (100, 300)},
     }
     for name, env in worlds.items():
         policy = vcl.VCLSupLinUCB(env.d, env.horizon)
