@@ -259,12 +259,17 @@ def letter_the_appendices(tiny):
 @documented("make pdf")
 def test_the_pdf_as_far_as_latex(tiny, commands):
     letter_the_appendices(tiny)
+    claim = "page.claim('Row', says='s', how='h', measured='m', verdict='consistent', holds=True)"
+    tiny.edit("notebooks/one.ipynb", '"pass"', f'"{claim}"')
+    tiny.write("book/ledger.yml", "Rows: [Row]")
+    tiny.edit("book/index.md", "It is", "{{ ledger }}\n\nIt is")
     program(tiny, "xelatex", "false")
     program(tiny, "latexmk", "cp vcl.tex vcl.pdf; touch vcl.log")
     shell(tiny, *commands)
     tex = (tiny.root / "_build/vcl.pdf").read_text(encoding="utf-8")
     assert tex.index("chapter{one}") < tex.index("\\appendix") < tex.index("chapter{two}")
     assert tex.count("{SIZE}") == 4  # the set-up of both chapters, which only the site folds
+    assert r"\label{\detokenize{book/index:claim-row}}" in tex  # or its link would lead nowhere
 
 
 @pytest.mark.skipif(not shutil.which("git"), reason="needs git")

@@ -87,7 +87,7 @@ def _lay_out(executed: Json, results: Json, source: Path, for_print: bool) -> No
         text = (ROOT / f"{page}.md").read_text(encoding="utf-8")
         if re.match(r"---\n(.+\n)*kernelspec:", text):
             raise BuildError(f"Only notebooks are executed. Save {page}.md as {page}.ipynb.")
-        text = generated.fill(with_references(text, for_print), results, source, for_print)
+        text = with_references(generated.fill(text, results, source, for_print), for_print)
         if for_print and page == pages()[0]:  # else each section becomes a chapter
             text = re.sub(r"^## (.*)", r":::{rubric} \1\n:::", text, flags=re.MULTILINE)
         (source / f"{page}.md").write_text(text + ending.get(page, ""), encoding="utf-8")
