@@ -131,3 +131,84 @@ def test_a_logarithmic_scale_set_afterwards_reaches_the_last_round(tmp_path):
     grid = vcl.plot(pd.concat([runs, runs.assign(t=10**300)])).set(xscale="log", yscale="log")
     grid.savefig(tmp_path / "runs.svg")
     assert 1e300 < grid.axes[0].get_xlim()[1] < np.inf
+
+
+def grid_of(names, sizes):
+    rows = [
+        (policy, name(policy, d, T), seed, d, T, T, factor * d * T**0.5 * (1 + seed / 10))
+        for policy, factor in (("a", 1), ("b", 3))
+        for name in names
+        for d, T in sizes
+        for seed in range(6)
+    ]
+    columns = ["policy", "environment", "seed", "d", "horizon", "t", "regret"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def curves(ax):
+    return [(list(ln.get_xdata()), list(ln.get_ydata())) for ln in ax.lines if len(ln.get_xdata())]
+
+
+@pytest.mark.parametrize(
+    "name",
+    [lambda p, d, T: T, lambda p, d, T: f"T = {T:.0e}", lambda p, d, T: ord(p) * np.log(T * 1.0)],
+    ids=["horizons", "text", "worst gaps"],
+)
+def test_a_sweep_over_horizons_is_regret_against_the_horizon(name):
+    (ax,) = vcl.plot(grid_of([name], [(2, 100), (2, 10**4), (2, 10**30)])).axes
+    assert (ax.get_xscale(), ax.get_yscale(), ax.get_title()) == ("log", "log", "")
+    np.testing.assert_allclose(curves(ax)[1], [[100, 1e4, 1e30], [75, 750, 7.5e15]])
+
+
+def test_families_and_dimensions_keep_their_panels():
+    names = [lambda p, d, T: ("ball", d, T), lambda p, d, T: ("cube", d, T)]
+    runs = grid_of(names, [(d, T) for d in (2, 4) for T in (100, 400)])
+    titles = [ax.get_title() for ax in vcl.plot(runs).axes]
+    assert titles == ["ball, d = 2", "ball, d = 4", "cube, d = 2", "cube, d = 4"]
+    ax = vcl.plot(runs, x="d").axes[1]
+    assert ax.get_title() == "ball, horizon = 400"
+    np.testing.assert_allclose(curves(ax)[0], [[2, 4], [50, 100]])
+
+
+def test_an_explicit_axis_joins_environments_of_any_name():
+    runs = grid_of([lambda p, d, T: {2: "small", 8: "large"}[d]], [(2, 100), (8, 100)])
+    (ax,) = vcl.plot(runs, x="d").axes
+    np.testing.assert_allclose(curves(ax)[0], [[2, 8], [25, 100]])
+    assert len(vcl.plot(runs).axes) == 2
+
+
+def test_few_runs_follow_the_style_of_their_environment():
+    runs = sweep(seeds=3, checkpoints=[10, 20])
+    drawn = curves(vcl.plot(runs, style="environment").ax)
+    for _, run in runs.groupby(["policy", "environment", "seed"], sort=False):
+        assert (list(run.t), list(run.regret)) in drawn
+    assert len(drawn) == 4 * (1 + 3)
+
+
+def test_another_estimator_gets_its_own_interval():
+    ax = vcl.plot(table_of(p=[1.0] * 20 + [2.0] * 20 + [900.0] * 9), estimator="median").axes[0]
+    assert np.nanmax([x for line in ax.lines for x in line.get_xdata()]) == 2
+
+
+@pytest.mark.parametrize("seeds", [3, 6])
+def test_options_name_policies_as_the_table_does(seeds):
+    rows = [(p, s, t, p * t) for p in (0.1, 0.5, 2.0) for s in range(seeds) for t in (1, 2)]
+    runs = pd.DataFrame(rows, columns=["policy", "seed", "t", "regret"])
+    palette = {0.1: "red", 0.5: "green", 2.0: "blue"}
+    for order in ([2.0, 0.5, 0.1], runs.policy.unique()[::-1]):
+        lines = vcl.plot(runs, hue_order=order, palette=palette).ax.lines
+        ends = [(ln.get_ydata()[0], ln.get_color()) for ln in lines if len(ln.get_ydata())]
+        assert ends[0] == (2.0, "blue") and all(palette[round(y, 9)] == c for y, c in ends)
+    with pytest.raises(ValueError, match="hue_order names none"):
+        vcl.plot(runs, hue_order=["OFUL"])
+
+
+@pytest.mark.parametrize("options", [{}, {"dodge": 0.4}])
+def test_few_runs_stand_beside_their_mean(options):
+    ax = vcl.plot(table_of(p=[1.0, 3], q=[10.0, 30]), order=["q", "p"], **options).axes[0]
+    marks = [xy for line in ax.lines for xy in line.get_xydata()]
+    marks += [xy for dots in ax.collections for xy in dots.get_offsets()]
+    place = {x: y for x, y in marks if np.isfinite(x)}
+    assert {1, 2, 3, 10, 20, 30} == {*place}
+    assert all(abs(y - place[2 if x < 5 else 20]) < 0.11 for x, y in place.items())
+    assert place[20] < place[2]

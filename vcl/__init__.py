@@ -2,13 +2,14 @@
 
 import sys
 
-from vcl import bounds, layered, policy, widths
+from vcl import bounds, fits, layered, policy, widths
 from vcl.algorithm import VCLSupLinUCB
 from vcl.ball import Ball
 from vcl.baselines import OFUL, ConfidenceBall, Greedy, LinTS, LinUCB, SupLinUCB, VCLLinUCB
 from vcl.blocks import fast_forward
 from vcl.checking import shipped
 from vcl.environments import ArmSequence, Decoy, Environment, FixedSet, RandomArms, Stage, Staged
+from vcl.fits import fit_power
 from vcl.guard import Guarded, GuardedLinUCB
 from vcl.plots import plot
 from vcl.policy import Policy, RidgePolicy
@@ -27,8 +28,8 @@ __all__ = ["ActionSet", "Ball", "Finite", "Polytope"]
 __all__ += ["ArmSequence", "Decoy", "Environment", "FixedSet", "RandomArms", "Stage", "Staged"]
 __all__ += ["Policy", "Ridge", "RidgePolicy", "VCLSupLinUCB", "Guarded", "GuardedLinUCB"]
 __all__ += ["ConfidenceBall", "Greedy", "LinTS", "LinUCB", "OFUL", "SupLinUCB", "VCLLinUCB"]
-__all__ += ["Block", "Run", "fast_forward", "plot", "simulate", "sweep", "worst_case"]
-__all__ += ["bounds", "sufficient_C", "widths"]
+__all__ += ["Block", "Run", "fast_forward", "fit_power", "plot", "simulate", "sweep"]
+__all__ += ["bounds", "fits", "sufficient_C", "widths", "worst_case"]
 
 # Programs and pickles of earlier releases know these by their old addresses.
 vars(policy).update(LayeredPolicy=layered.LayeredPolicy, PaperWidth=widths.PaperWidth)
