@@ -52,11 +52,11 @@ sphinx:
     nb_code_prompt_hide: Hide the code
     html_static_path: [book/static]
     html_css_files: [book.css]
-    html_js_files: [book.js]
+    html_js_files: [statements.js, book.js] # the build writes the first
     html_copy_source: false
     html_theme_options:
       navbar_persistent: [] # otherwise the search box is doubled and the sidebar button is dead
-      use_download_button: false # it would offer the rendered page; each chapter links its source
+      use_download_button: false # it would offer the rendered page; each chapter links its notebook
       home_page_in_toc: true
       extra_footer: An independent companion to Li, Wang, Chen and Zhou (2021). MIT licence.
     latex_toplevel_sectioning: chapter

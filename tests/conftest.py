@@ -121,6 +121,7 @@ def tiny(copy):
     for path in [*copy.root.glob("book/*.md"), *copy.root.glob("notebooks/*.ipynb")]:
         path.unlink()
     (copy.root / "_toc.yml").write_text(TOC)
+    (copy.root / "book/moved.yml").write_text("")
     (copy.root / "book/quick.yml").write_text("one: {SIZE: 7}")
     (copy.root / "book/index.md").write_text("# Tiny\n\nIt is {{ one: double }}.\n")
     for name in ("one", "two"):

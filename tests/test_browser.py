@@ -1,5 +1,6 @@
 """Every page of the built book, opened from file:// in headless Chromium."""
 
+import inspect
 import os
 import shutil
 from contextlib import suppress
@@ -16,7 +17,8 @@ import pytest
 from conftest import ROOT
 from matplotlib.image import imread
 
-from book.tools.project import chapters, pages
+import vcl
+from book.tools.project import chapters, pages, settings
 
 api = pytest.importorskip("playwright.sync_api", reason="`make test-browser` installs it")
 expect, sync_playwright = api.expect, api.sync_playwright
@@ -106,7 +108,64 @@ def test_the_root_opens_the_landing_page_and_search_finds_a_chapter(tab):
     tab.locator("input[name=q]:visible").fill("Pinsker")
     tab.keyboard.press("Enter")
     tab.wait_for_url("**/search.html*")
-    expect(tab.locator("#search-results")).to_contain_text("Where the logarithms come from")
+    expect(tab.locator("#search-results")).to_contain_text("The lower bound")
+
+
+@pytest.mark.parametrize("query, label", [("Lemma 5", "lemma-5"), ("table  1", "table-1")])
+def test_search_offers_a_statement_first(tab, query, label):
+    tab.goto((SITE / "search.html").as_uri() + f"?q={query}")
+    tab.locator("#search-results li a").first.click()
+    top = f"document.getElementById('{label}')?.getBoundingClientRect().top"
+    tab.wait_for_function(f"{top} >= 0 && {top} < 300")
+
+
+def test_every_released_anchor_is_kept():
+    for page, anchors in settings("tests/data/released-anchors.yml").items():
+        html = (SITE / f"{page}.html").read_text("utf-8")
+        assert [a for a in anchors.split() if html.count(f' id="{a}"') != 1] == [], page
+
+
+def test_an_old_anchor_leads_on_and_a_link_opens_its_fold(tab):
+    tab.goto((SITE / "notebooks/logarithms.html").as_uri() + "#floor")
+    tab.wait_for_url("**/lower_bound.html#floor")
+    visit(tab, "book/map")
+    tab.locator("article a", has_text="Lemma 10").click()
+    expect(tab.locator("#lemma-10 > p").nth(1)).to_be_in_viewport()
+    visit(tab, "book/ledger")
+    tab.locator("article table a", has_text="Lemma 5").click()
+    expect(tab.locator("#claim-lemma-5 li").first).to_be_in_viewport()
+
+
+def test_on_a_phone_the_contents_close_and_a_figure_opens(browser):
+    tab = browser.new_page(viewport={"width": 375, "height": 850})
+    visit(tab, "notebooks/algorithm")
+    tab.locator(".secondary-toggle:visible").click()
+    tab.locator("dialog a", has_text="Regret against rounds").click()
+    expect(tab.locator("dialog[open]")).to_have_count(0)
+    expect(tab.locator("#regret-against-rounds h2")).to_be_in_viewport()
+    tab.mouse.wheel(0, -300)
+    expect(tab.locator("#pst-back-to-top")).to_be_hidden()
+    tab.locator("#fig-regret img").click()
+    tab.wait_for_url("**/regret.svg")
+    tab.close()
+
+
+@pytest.mark.parametrize("page", ["problem", "algorithm", "levels"])
+def test_without_javascript_a_live_figure_leaves_its_still(browser, page):
+    tab = browser.new_page(java_script_enabled=False)
+    tab.goto((SITE / f"notebooks/{page}.html").as_uri())
+    assert tab.locator("article noscript img").bounding_box()["height"] > 150
+    expect(tab.locator(".live-hint")).to_be_hidden()
+    tab.close()
+
+
+@pytest.mark.parametrize("name", [n for n in vcl.__all__ if isinstance(getattr(vcl, n), type)])
+def test_the_api_page_explains_each_parameter_of_a_policy_or_an_environment(name):
+    kind, html = getattr(vcl, name), (SITE / "book/api.html").read_text("utf-8")
+    entry = html.partition(f'id="vcl.{name}"')[2].partition('<dt class="sig')[0]
+    is_playable = issubclass(kind, vcl.Policy | vcl.Environment) and not inspect.isabstract(kind)
+    wanted = inspect.signature(kind).parameters if is_playable else []
+    assert entry and [p for p in wanted if f"<strong>{p}</strong>" not in entry] == []
 
 
 def test_the_sidebar(tab):

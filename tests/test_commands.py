@@ -84,6 +84,18 @@ def test_one_chapter_of_the_real_book(copy, commands):
     assert "did not execute" in problem and "no results to show" in problem
 
 
+@documented("python -m book tidy")
+def test_tidying_clears_outputs_and_collapses_what_the_page_hides(tiny, commands):
+    notebook = nbformat.read(path := tiny.root / "notebooks/one.ipynb", 4)
+    notebook.cells[0].metadata = {"jupyter": {"source_hidden": True}}
+    notebook.cells[3].outputs = [nbformat.v4.new_output("stream", text="old")]
+    nbformat.write(notebook, path)
+    shell(tiny, *commands)
+    cells = nbformat.read(path, 4).cells
+    assert ["jupyter" in cell.metadata for cell in cells] == [False] * 4 + [True]
+    assert not cells[3].outputs
+
+
 @documented("make book CHAPTER=name PROFILE=quick")
 def test_a_new_chapter_alone(tiny, commands):
     (tiny.root / "notebooks/two.ipynb").rename(tiny.root / "notebooks/name.ipynb")
@@ -108,6 +120,8 @@ def test_pages_show_what_was_really_used(tiny, tmp_path, commands):
     assert "Quick profile" in one and "It is 14." in tiny.page("book/index")
     assert "github.com" not in one and "mybinder" not in one
     assert tiny.record()["commit"] is None
+    (offered,) = (text for name, text in tiny.site().items() if name.endswith("/one.ipynb"))
+    assert b"Twice the size is 14" in offered and b"papermill" not in offered
     (fold,) = re.findall(r"tag_set-up.*?</details>", one, re.DOTALL)
     assert "SIZE = 7\n\nimport os" in re.sub(r"<.*?>", "", fold)
 

@@ -37,7 +37,7 @@ PLAY = """({name, arms, theta, tuning, hold, noise, seed}) => {
 }"""
 NAMES = ["oful", "varying", "fixed"]
 EXPONENTS = list(range(3, live.EXPONENT + 1))
-RECKLESS = "The best action has been cut!"
+LOST = "cut the best action!"
 
 
 class Figure:
@@ -218,7 +218,9 @@ def test_only_a_small_constant_cuts_the_best_action(alone):
     figure, lost = alone("algorithm"), []
     for key in ["Home"] + ["ArrowRight"] * (len(live.CONSTANTS) - 1):
         figure.slide("constant", key)
-        lost.append(RECKLESS in figure.status)
+        lost.append(LOST in figure.status)
+        assert figure.status.startswith(f"Layer {live.START['algorithm']} has")
+        expect(figure.root.get_by_role("button", name="Step")).to_be_enabled()
     assert lost[0] and not lost[-1] and lost == sorted(lost, reverse=True)
 
 

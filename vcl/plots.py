@@ -100,8 +100,9 @@ def _draw_runs(sns: Any, grid: Any, table: pd.DataFrame, layout: dict[str, Any])
 def _keep_ticks_finite(axis: Any, _: Any) -> None:
     """Matplotlib puts a tick beyond each end of a logarithmic axis, which overflows near 10³⁰⁰."""
     if axis.get_scale() == "log":
-        powers = np.quantile(np.log10(axis.get_view_interval()), [0.1, 0.35, 0.65, 0.9]).round()
-        axis.set_ticks(10 ** np.unique(powers))
+        low, high = np.log10(axis.get_view_interval())
+        step = next((step for step in (100, 50, 10) if high - low > 2.5 * step), 1)
+        axis.set_ticks(10 ** np.arange(np.ceil(low / step) * step, high, step))
         axis.minorticks_off()
 
 

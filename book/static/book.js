@@ -1,4 +1,4 @@
-// Small mends to the theme: punctuation, wide things, printing and search.
+// Small mends to the theme: punctuation, wide things, links, printing and search.
 (() => {
   const all = (selector) => [...document.querySelectorAll(`article :is(${selector})`)];
   const WIDE =
@@ -100,12 +100,52 @@
     return part.textContent.replace(/\s+/g, " ");
   }
 
+  // A numbered statement counts as a title, so that a search for it offers it first.
+  function indexStatements() {
+    const search = Search._performSearch;
+    Search._performSearch = (query, ...rest) => {
+      const found = search(query, ...rest);
+      const wanted = query.trim().replace(/\s+/g, " ").toLowerCase();
+      for (const [title, [page, anchor]] of Object.entries(window.STATEMENTS)) {
+        // The list is shown from its end.
+        if (title.toLowerCase() === wanted) found.push([page, title, `#${anchor}`, null, 100, ""]);
+      }
+      return found;
+    };
+  }
+
+  // The address may name a part that has moved, or one inside a closed fold.
+  function revealTarget() {
+    const target = document.getElementById(decodeURIComponent(location.hash.slice(1)));
+    if (target?.matches(".moved")) return location.replace(target.querySelector("a").href);
+    for (let box = target; box; box = box.parentElement) {
+      if (box.matches(".toggle-hidden")) box.querySelector(".admonition-title").click();
+      if (box.matches("details")) box.open = true;
+    }
+    target?.scrollIntoView({ behavior: "instant" });
+  }
+
+  function followLinks() {
+    addEventListener("hashchange", revealTarget);
+    // Again at the end, since the formulas move the target as they arrive.
+    revealTarget();
+    addEventListener("load", () => Promise.resolve(window.MathJax?.startup?.promise).then(revealTarget));
+    document.addEventListener("click", ({ target }) => {
+      const link = target.closest("a[href]");
+      link?.closest("dialog")?.close(); // on a phone, the contents would cover the choice
+      if (link?.href === location.href) revealTarget();
+    });
+  }
+
   // Excerpts are fetched, which file:// forbids.
   DOCUMENTATION_OPTIONS.SHOW_SEARCH_SUMMARY = location.protocol !== "file:";
   printInLightTheme();
   document.addEventListener("DOMContentLoaded", () => {
     keepPunctuation();
     watchWidths();
-    if (typeof Search !== "undefined") Search.htmlToText = textForExcerpts;
+    followLinks();
+    if (typeof Search === "undefined") return;
+    Search.htmlToText = textForExcerpts;
+    indexStatements();
   });
 })();

@@ -2,6 +2,7 @@
 
 import base64
 import re
+from copy import deepcopy
 from functools import cache
 from itertools import dropwhile, groupby
 from pathlib import Path
@@ -11,13 +12,24 @@ from urllib.parse import quote
 import nbformat
 from nbformat.v4 import new_markdown_cell
 
-from book.tools.project import ROOT, BuildError, defaults, file_of, pages, path_of
+from book.tools.project import (
+    ROOT,
+    BuildError,
+    cells_of,
+    chapters,
+    defaults,
+    file_of,
+    pages,
+    path_of,
+)
+from vcl.sweeping.store import write_atomically
 
 FIGURES = "notebooks/figures"
 DATA_LINK = "{download}`Data (CSV) </notebooks/figures/%s.csv>`"
 CITATION = re.compile(r"\[[^][]+\]\((?:[\w./]+/)?refs\.bib#(\w+)\)")
 LINK = re.compile(r"\]\([\w./-]+\.(?:ipynb|md)#([\w-]+)\)")
 FOLDS = {"solution": "hint solution", "detour": "detour"}  # by tag, the classes of the box
+HIDDEN = {"remove-cell", "remove-input", "hide-input"}
 TITLE = re.compile(r"\*\*([^\n]+?)\.?\*\*(.*)", re.DOTALL)
 HEADING = re.compile(r"^(#+ .*|=+)$", re.MULTILINE)
 IMPORT = re.compile(r"^(from \S+ )?import ", re.MULTILINE)
@@ -29,6 +41,8 @@ NOT_EXECUTED = "This build did not execute this chapter, so its results are miss
 RESIZED = """This page was run with the quick profile or with changed parameters, shown in its
 set-up below. Its prose was written for the full sizes. Do not cite its numbers."""
 BOX = re.compile(r"^(:+\{admonition\} .*\n:class: .*\n):name: (.*)\n", re.MULTILINE)
+NUMBERED = re.compile(r"^(?::name: |\()((lemma|theorem|corollary|algorithm|table)-(\d+))\)?$", re.M)
+INSTALL = 'To run its code, first run `pip install ".[plot]"` in a copy of the repository'
 
 
 def with_references(text: str, for_print: bool = False) -> str:
@@ -56,6 +70,7 @@ def write_page(chapter: str, entry: Any, source: Path, for_print: bool, ending: 
     """`entry` is None for a chapter that this build did not execute."""
     text = entry["notebook"] if entry else (ROOT / path_of(chapter)).read_text(encoding="utf-8")
     notebook = nbformat.v4.upgrade(nbformat.reads(text, 4))
+    write_atomically(source / f"sources/{chapter}.ipynb", nbformat.writes(tidy(deepcopy(notebook))))
     (source / FIGURES).mkdir(parents=True, exist_ok=True)
     body = [c for c in notebook.cells if not _tags(c) & {"injected-parameters", "remove-cell"}]
     cells = []
@@ -79,6 +94,31 @@ def write_page(chapter: str, entry: Any, source: Path, for_print: bool, ending: 
     nbformat.write(notebook, source / path_of(chapter))
 
 
+def tidy(notebook: Any) -> Any:
+    """Drop the notes of the build, and collapse in JupyterLab the code that the page leaves out."""
+    notebook.metadata.pop("papermill", None)
+    for place, cell in enumerate(notebook.cells):
+        kept = {key: cell.metadata[key] for key in ("tags", "mystnb") if cell.metadata.get(key)}
+        is_hidden = cell.cell_type == "code" and _tags(cell) & HIDDEN
+        cell.metadata = kept | ({"jupyter": {"source_hidden": True}} if is_hidden else {})
+        cell.id = f"injected-{place}" if "injected-parameters" in _tags(cell) else cell.id
+        for output in cell.get("outputs", [])[:]:
+            output.get("metadata", {}).pop("vcl", None)
+            if output.get("name") == "stderr":
+                cell.outputs.remove(output)
+    return notebook
+
+
+def statements() -> dict[str, list[str]]:
+    """For the search: each of the paper's numbered statements, with its page and its anchor."""
+    return {
+        f"{kind.capitalize()} {number}": [path_of(chapter).removesuffix(".ipynb"), label]
+        for chapter in chapters()
+        for cell in cells_of(chapter)
+        for label, kind, number in NUMBERED.findall("".join(cell["source"]))
+    }
+
+
 def _tags(cell: Any) -> set[str]:
     return set(cell.metadata.get("tags", []))
 
@@ -94,7 +134,7 @@ def _split(cell: Any, source: Path, for_print: bool) -> list[Any]:
     for output in cell.outputs:
         note, data = output.get("metadata", {}).get("vcl"), output.get("data", {})
         if note and "figure" in note:
-            prose.append(_figure(note, data, source / FIGURES, for_print))
+            prose.append(_figure(note, source / FIGURES, for_print))
         elif note or output.get("name") == "stderr":
             continue
         elif kept and output.get("name") == kept[-1].get("name") == "stdout":
@@ -103,7 +143,7 @@ def _split(cell: Any, source: Path, for_print: bool) -> list[Any]:
             prose.append(data["text/markdown"])
         else:
             kept.append(output)
-    cell.outputs = kept
+    cell.outputs = kept = [] if "remove-output" in _tags(cell) else kept
     unseen = "remove-input" in _tags(cell) or (for_print and "hide-input" in _tags(cell))
     return [cell] * bool(kept or not unseen) + [new_markdown_cell(text) for text in prose]
 
@@ -127,21 +167,21 @@ def _gather_set_up(cells: list[Any], for_print: bool) -> None:
     set_up.metadata = {} if for_print else {"tags": ["hide-input", "set-up"], "mystnb": PROMPTS}
 
 
-def _figure(note: Any, data: Any, folder: Path, for_print: bool) -> str:
+def _figure(note: Any, folder: Path, for_print: bool) -> str:
     name, caption = note["figure"], note["caption"]
     (folder / f"{name}.pdf").write_bytes(base64.b64decode(note["pdf"]))
     if note["csv"] and not for_print:
         (folder / f"{name}.csv").write_text(note["csv"], encoding="utf-8")
         caption += " " + DATA_LINK % name
-    html = note.get("html")  # for the site alone
-    if html and not for_print:
-        player = f"```{{raw}} html\n{html}\n```"
-        return f"{player}\n\n:::{{div}} player-caption\n{caption}\n:::"
-    if html:  # online it has no number, and the two must count figures alike
-        return f"```{{image}} /{FIGURES}/{name}.pdf\n:align: center\n```\n\n{caption}"
-    (folder / f"{name}.svg").write_text(data["image/svg+xml"], encoding="utf-8")
-    options = f":name: fig-{name}\n:alt: {note['alt']}\n:figclass: result"
-    return f"```{{figure}} /{figure_file(name, for_print)}\n{options}\n\n{caption}\n```"
+    (folder / f"{name}.svg").write_text(note["svg"], encoding="utf-8")
+    picture = f"/{figure_file(name, for_print)}\n:alt: {note['alt']}"
+    picture += "" if for_print else "\n:width: 100%"  # Sphinx links a scaled picture to its file
+    if not note.get("html"):
+        return f"```{{figure}} {picture}\n:name: fig-{name}\n:figclass: result\n\n{caption}\n```"
+    # A live figure has no number, and the site and the PDF must count figures alike.
+    still, raw = f"```{{image}} {picture}\n:align: center\n```", "```{{raw}} html\n{}\n```".format
+    parts = raw("<noscript>"), still, raw(f"</noscript>\n{note['html']}")
+    return "\n\n".join([*parts, f":::{{div}} player-caption\n{caption}\n:::"])
 
 
 def _folded(cells: list[Any], fold: str, for_print: bool) -> str:
@@ -171,9 +211,9 @@ def _as_used(source: str, chapter: str, used: dict[str, Any]) -> str:
 
 
 def _sources(chapter: str, for_print: bool) -> str:
-    text = f"Rebuild this chapter with `make book CHAPTER={chapter}`"
+    text = f"{INSTALL}. Rebuild this chapter with `make book CHAPTER={chapter}`"
     if not for_print:
-        text += f", or open {{download}}`its notebook </sources/{chapter}.ipynb>`"
+        text += f", or download {{download}}`the executed notebook </sources/{chapter}.ipynb>`"
     if (ROOT / "book" / "chapters" / f"{chapter}.py").exists():
-        text += f". Its figures are drawn by `book/chapters/{chapter}.py`"
+        text += f". Figures whose code is not shown are drawn by `book/chapters/{chapter}.py`"
     return f":::{{div}} sources\n{text}.\n:::"

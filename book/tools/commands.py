@@ -13,7 +13,16 @@ from filelock import FileLock, Timeout
 
 from book.kit.parameters import RETIRED, read, warn_of_retired
 from book.tools import repository
-from book.tools.project import REFERENCE, ROOT, BuildError, Request, defaults, require_known
+from book.tools.project import (
+    REFERENCE,
+    ROOT,
+    BuildError,
+    Request,
+    chapters,
+    defaults,
+    path_of,
+    require_known,
+)
 
 EXAMPLE = "SEEDS=4 DIMS=[2, 4]"
 NAME = re.compile(r"(?:^|[\s,;]+)([A-Za-z_]\w*)\s*=")
@@ -28,6 +37,7 @@ def parse(arguments: list[str] | None = None) -> argparse.Namespace:
     run = commands.add_parser("execute", help="execute the notebooks and write the record only")
     check = commands.add_parser("verify", help="re-execute with no cache and compare")
     commands.add_parser("reference", help="build a commit with no cache, as the reference")
+    commands.add_parser("tidy", help="clear the notebooks' outputs, and collapse the hidden cells")
     for command in (html, pdf, run):
         command.add_argument("--profile", default="full", help="full or quick")
         command.add_argument("parameters", nargs="*", metavar="NAME=VALUE", help=EXAMPLE)
@@ -40,7 +50,7 @@ def parse(arguments: list[str] | None = None) -> argparse.Namespace:
     options, rest = top.parse_known_args(arguments)
     if any(word.startswith("--") for word in rest):
         top.error(f"unrecognized arguments: {' '.join(rest)}")
-    if rest and options.command in ("verify", "reference"):
+    if rest and options.command in ("verify", "reference", "tidy"):
         top.error(f"{options.command} uses the book's own parameters; leave out {' '.join(rest)}")
     options.parameters = " ".join([*options.parameters, *rest])
     return options
@@ -130,12 +140,24 @@ def reproduces(options: argparse.Namespace) -> bool:
     return verify.report(reference, fresh)
 
 
+def tidy_sources(_: argparse.Namespace) -> None:
+    import nbformat
+
+    from book.tools.chapters import tidy
+
+    for path in (ROOT / path_of(chapter) for chapter in chapters()):
+        notebook = nbformat.read(path, 4)
+        for cell in (cell for cell in notebook.cells if cell.cell_type == "code"):
+            cell.outputs, cell.execution_count = [], None
+        nbformat.write(tidy(notebook), path)
+
+
 def main() -> int:
     options = parse()
     try:
         if options.command == "verify":
             return 0 if reproduces(options) else 1
-        build(options)
+        (tidy_sources if options.command == "tidy" else build)(options)
     except (BuildError, OSError) as error:
         busy = f"another build is using {options.out}; wait for it."
         print(f"error: {busy if isinstance(error, Timeout) else error}", file=sys.stderr)

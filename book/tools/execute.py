@@ -19,7 +19,7 @@ from vcl.sweeping.store import Store
 # Any other file of the project may be data or a helper, so a change to it counts for every chapter.
 NOT_DATA = re.compile(
     r"(vcl|tests|benchmarks|book/(kit|chapters|tools))/.*\.py|.*(\.(ipynb|md|rst|bib|svg|pdf|log)|~)"
-    r"|book/(static/.*|__\w+\.py|quick\.yml|ledger\.yml|reference\.json)|_\w+\.yml|record\.json"
+    r"|book/(static/.*|__\w+\.py|(quick|ledger|moved)\.yml|reference\.json)|_\w+\.yml|record\.json"
 )
 HEARTBEAT = 30.0  # seconds of silence before the running chapters say where they are
 

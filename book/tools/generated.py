@@ -47,6 +47,15 @@ def fill(text: str, record: dict[str, Any], source: Path, for_print: bool = Fals
     return unbroken(re.sub(r"\{\{ (.+?) \}\}", replacement, text))
 
 
+def signposts() -> dict[Any, str]:
+    """For each page, the anchors that it once had. `book.js` follows the one that is asked for."""
+    post = '<p class="moved" id="{}">This part <a href="{}">has moved</a>.</p>\n'.format
+    return {
+        page: f"\n\n```{{raw}} html\n{''.join(post(*pair) for pair in anchors.items())}```\n"
+        for page, anchors in settings("book/moved.yml").items()
+    }
+
+
 def ledger(record: dict[str, Any]) -> str:
     rows = {
         row: _ledger_row(row, claim, chapter, is_judged(results, claim))

@@ -22,6 +22,7 @@ from book.tools.environment import for_kernel, python
 from book.tools.project import ROOT, BuildError, cells_of, defaults, path_of
 
 NUMERAL = re.compile(r"(?<![\w.])-?\d[\d,]*(?:\.\d+)?(?:e[-+]?\d+)?")
+LOOKUPS = ("KeyError", "AttributeError", "IndexError", "NameError")
 BRACES = str.maketrans({"{": "{{", "}": "}}"})  # papermill passes each path through `str.format`
 logging.getLogger("papermill").setLevel(logging.CRITICAL)  # failures are raised too
 
@@ -59,6 +60,8 @@ class Execution:
             cause = f"{error.ename}: {error.evalue}\nThe traceback is in {self.output}."
             if error.ename == "RuntimeWarning":
                 cause += "\nThe build stops on these. If it is harmless, use `np.errstate`."
+            if error.ename in LOOKUPS and "remove-input" in self.cell.metadata.get("tags", []):
+                cause += "\nThis cell reports on those above it, which no longer give it that."
             raise self._failure(cause) from None
         except RuntimeError as error:  # the kernel died, or never started
             raise self._failure(f"{error!r}\nThe kernel's log is {self.log}.") from None

@@ -1,6 +1,7 @@
 """Render the pages with Jupyter Book, away from the published book, which is replaced last."""
 
 import glob
+import json
 import os
 import re
 import shutil
@@ -72,14 +73,15 @@ def _lay_out(executed: Json, results: Json, source: Path, for_print: bool) -> No
     """Copy the project, so that its links and pictures hold, and write the pages over it."""
     # Only rendering needs these, and they are slow to import.
     from book.tools import generated
-    from book.tools.chapters import with_references, write_page
+    from book.tools.chapters import statements, with_references, write_page
 
-    copies = {name: name for name in project.authored()}
-    for copy, name in (copies | {f"sources/{c}.ipynb": path_of(c) for c in chapters()}).items():
-        (source / copy).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(ROOT / name, source / copy)
+    for name in project.authored():
+        (source / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(ROOT / name, source / name)
+    script = f"window.STATEMENTS = {json.dumps(statements())};\n"
+    write_atomically(source / "book" / "static" / "statements.js", script)
     record.write(results, source / "book" / "record.json")
-    ending = {project.last_before_appendices(): APPENDIX * for_print}
+    ending = {project.last_before_appendices(): APPENDIX} if for_print else generated.signposts()
     for name in chapters():
         page = path_of(name).removesuffix(".ipynb")
         write_page(name, executed.get(name), source, for_print, ending.get(page, ""))

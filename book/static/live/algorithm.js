@@ -1,9 +1,10 @@
 // A layer explores until its largest width has fallen to its accuracy, and then it cuts.
 (() => {
   const { settings, find, button, slider, write, setSlider, chart, mount } = liveFigure;
-  const { count, dot, line, rule, text } = liveSvg;
+  const { dot, line, rule, text } = liveSvg;
   const { theta, tuning, layers, stops } = settings;
   const VISIBLE = 1.05; // a step lowers the width by at least this factor
+  const SHORT = new Intl.NumberFormat("en", { notation: "compact" });
   const arms = liveRuns.rim(settings.arms);
   const best = liveRuns.bestArm(arms, theta);
   let C = tuning.C;
@@ -32,33 +33,40 @@
     return [blocks, found];
   }
 
-  /** The largest width so far, over the stairs of the accuracies. @param {Size} size */
+  /** The largest width so far. Each layer has a column, in which its own rounds are counted.
+   * @param {Size} size */
   function drawWidths({ width, height }) {
-    const [left, right, top, floor] = [36, width - 8, 22, height - 36];
-    /** @param {number} round @param {number} value @returns {Point} */
-    const place = (round, value) => [
-      left + ((right - left) * Math.log(round)) / Math.log(tuning.horizon),
-      top + ((floor - top) * (3 - Math.log2(value))) / (layers + 2.6),
-    ];
+    const [left, right, top, floor] = [46, width - 2, 22, height - 36];
+    const column = (right - left) / layers;
+    /** @param {number} value */
+    const toY = (value) => top + ((floor - top) * (3 - Math.log2(value))) / (layers + 2.6);
     const marks = [
-      text("live-label", [left, 11], "largest width"),
+      text("live-label", [0, 11], "largest width"),
       text("live-note", [right, 11], "- - - the layer’s accuracy", "end"),
-      text("live-note", [(left + right) / 2, height - 3], "round", "middle"),
+      text("live-note", [0, floor + 15], "layer"),
+      text("live-note", [0, floor + 31], "rounds"),
       ...[4, 1, 1 / 4, 1 / 16, 1 / 64].map((value) =>
-        rule(left, right, place(1, value)[1], value < 1 ? `1/${1 / value}` : `${value}`),
-      ),
-      ...[1, 100, 1e4, 1e6].map((n) =>
-        text("live-note", [place(n, 1)[0], floor + 15], count(n), n < 1e6 ? "middle" : "end"),
+        rule(left, right, toY(value), value < 1 ? `1/${1 / value}` : `${value}`),
       ),
     ];
-    for (let zeta = 0; zeta <= moments[at].layer; zeta++) {
+    for (let zeta = 0; zeta < layers; zeta++) {
+      const [from, middle] = [left + column * zeta, left + column * (zeta + 0.45)];
+      const stair = toY(2 ** -zeta);
+      marks.push(line("live-stair", [from, stair], [from + 0.9 * column, stair]));
+      marks.push(text("live-note", [middle, floor + 15], `${zeta}`, "middle"));
       const all = moments.filter(({ layer }) => layer === zeta);
       const seen = all.filter((moment) => moments.indexOf(moment) <= at);
-      const stair = [all[0], all[all.length - 1]].map(({ round }) => place(round, 2 ** -zeta));
-      const points = seen.map(({ round, width }) => place(round, width));
+      if (!seen.length) continue;
+      /** @param {Moment[]} some */
+      const rounds = (some) => some[some.length - 1].round - all[0].round;
+      const points = seen.map((moment) => {
+        const x = from + (0.9 * column * rounds([moment])) / Math.max(1, rounds(all));
+        return /** @type {Point} */ ([x, toY(moment.width)]);
+      });
       const now = zeta === moments[at].layer;
-      marks.push(line("live-stair", ...stair), line(now ? "live-curve" : "live-past", ...points));
+      marks.push(line(now ? "live-curve" : "live-past", ...points));
       marks.push(dot("live-play", points[points.length - 1], now ? 5 : 3));
+      marks.push(text("live-note", [middle, floor + 31], SHORT.format(rounds(seen)), "middle"));
     }
     return marks;
   }
@@ -84,7 +92,9 @@
     find(".live-disc", SVGSVGElement).innerHTML = liveDisc.draw(theta, belief, played);
     chart(drawWidths);
     write(".live-status span", status(moments[at]));
-    write(".live-status b", (kept ?? alive).includes(best) ? "" : "The best action has been cut!");
+    const loss = moments.find((moment) => moment.kept && !moment.kept.includes(best));
+    const verb = (kept ?? alive).includes(best) ? "will cut" : "has cut";
+    write(".live-status b", loss ? `Layer ${loss.layer} ${verb} the best action!` : "");
     setSlider("C", stops.indexOf(C), `${C}`);
     for (const name of ["step", "cut"]) {
       find(`[name=${name}]`, HTMLElement).ariaDisabled = String(at === moments.length - 1);
@@ -99,7 +109,7 @@
   const markup = `
     <div class="live-panels live-uneven live-varying">
       <div class="live-stage">${liveDisc.frame("The layer’s survivors")}</div>
-      <svg class="live-chart" role="img" aria-label="The largest width, round by round"></svg>
+      <svg class="live-chart" role="img" aria-label="The largest width, layer by layer"></svg>
     </div>
     <div class="live-status live-varying" role="status"><span></span> <b></b></div>
     <div class="live-controls">
@@ -111,9 +121,10 @@
     cut: () => go(moments.findIndex(({ kept }, i) => kept && i > at)),
     restart: () => go(0),
     C(position) {
+      const { layer, kept } = moments[at];
       C = stops[position];
       [run, moments] = compute();
-      go(moments.findIndex(({ kept }) => kept && !kept.includes(best))); // or else to the end
+      go(moments.findIndex((moment) => moment.layer === layer && (moment.kept || !kept)));
     },
   });
 })();
