@@ -3,30 +3,29 @@ root: book/index
 defaults:
   numbered: 1
 parts:
-  - caption: The setting
+  - caption: The paper
     chapters:
       - file: notebooks/problem
       - file: notebooks/algorithm
-  - caption: The measurements
-    chapters:
-      - file: notebooks/fast_forward
-      - file: notebooks/logarithms
-      - file: notebooks/table1
-      - file: notebooks/levels
-  - caption: The proof
-    chapters:
       - file: notebooks/width
       - file: notebooks/layers
       - file: notebooks/miss
       - file: notebooks/one_round
       - file: notebooks/adding_up
-  - caption: Beyond the paper
+  - caption: The experiments
     chapters:
-      - file: notebooks/guard
+      - file: notebooks/fast_forward
+      - file: notebooks/logarithms
+      - file: notebooks/levels
+      - file: notebooks/table1
+      - file: notebooks/lower_bound
   - caption: In practice
     chapters:
       - file: notebooks/ordinary
       - file: notebooks/your_problem
+  - caption: Beyond the paper
+    chapters:
+      - file: notebooks/guard
   - caption: Taking stock
     chapters:
       - file: book/conclusions

@@ -1,8 +1,9 @@
 # The parameters of `PROFILE=quick`. The full profile is each notebook's own `parameters` cell.
 problem: {HORIZON: 300, DRAWS: 300}
-algorithm: {EXPONENT: 3}
+algorithm: {EXPONENT: 3, SEEDS: 2, HORIZON: 300}
 fast_forward: {SEEDS: 5, HORIZON: 200, EXPONENT: 20}
-logarithms: {SEEDS: 2, DECOY_SEEDS: 2, DECOY_EXPONENTS: [2, 3], BALL_DIMS: [2], FLOOR_SEEDS: 4, CURVE_SEEDS: 4, FLOOR_EXPONENTS: [6], SHORT_HORIZON: 300}
+logarithms: {SEEDS: 2, DECOY_SEEDS: 2, DECOY_EXPONENTS: [2, 3], BALL_DIMS: [2]}
+lower_bound: {FLOOR_SEEDS: 4, CURVE_SEEDS: 4, FLOOR_EXPONENTS: [6], SHORT_HORIZON: 300}
 table1: {SEEDS: 3, EXPONENTS: [10, 12, 14, 18], FIT_FROM: 10, DIMS: [2, 3], DIM_SEEDS: 2}
 levels: {SEEDS: 3, PAIRED_EXPONENTS: [3, 6, 12, 18], EXPONENTS: [10, 12], SLIDER_EXPONENTS: [3, 12]}
 holding: {SEEDS: 2, HORIZON: 200, EXPONENT: 12}

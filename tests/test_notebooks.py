@@ -5,16 +5,18 @@ import os
 import re
 import subprocess
 import sys
+from copy import deepcopy
 from importlib import import_module
 
+import nbformat
 import pytest
 from conftest import ROOT
 from papermill import inspect_notebook
 
-from book.kit import parameters
-from book.kit.page import open_page
+from book.kit import parameters, plots
+from book.kit.page import Page, open_page
 from book.tools import project
-from book.tools.chapters import with_references
+from book.tools.chapters import tidy, with_references
 from book.tools.commands import apply
 
 UNSEEN = {"remove-cell", "remove-input", "hide-input"}
@@ -25,9 +27,13 @@ import json, sys
 sys.modules["book"] = None
 for chapter, values, cells in json.load(sys.stdin):
     names = {"__name__": "__main__", **values}
-    for number, cell in enumerate(cells):
+    for number, (cell, is_folded) in enumerate(cells):
+        if not is_folded:  # a reader may skip the folds, so what they make is taken away
+            space = names
+        elif number and not cells[number - 1][1]:
+            space = dict(names)
         for again in range(2):
-            exec(compile(cell, f"{chapter}, visible cell {number}", "exec"), names)
+            exec(compile(cell, f"{chapter}, visible cell {number}", "exec"), space)
     print("ran", chapter)
 """
 
@@ -48,7 +54,27 @@ def test_a_source_notebook_is_clean_and_its_cells_are_short(chapter):
     assert code_of(chapter)[0] == code_of("problem")[0]  # one set-up cell for all
     for source, tags in code_of(chapter):
         assert source.count("\n") < (20 if tags & UNSEEN else 36), source
-        assert "matplotlib" not in source and "page.claim" not in source
+    notebook = nbformat.read(ROOT / project.path_of(chapter), 4)
+    assert notebook == tidy(deepcopy(notebook)), "run `python -m book tidy`"
+
+
+@pytest.mark.parametrize("chapter", ["algorithm", "width", "table1"])
+def test_these_modules_only_draw(chapter):
+    source = (ROOT / f"book/chapters/{chapter}.py").read_text(encoding="utf-8")
+    assert all(name.startswith("draw_") for name in re.findall(r"^def (\w+)", source, re.M))
+    assert {*re.findall(r"\bpage\.(\w+)\(", source)} == {"figure"}
+
+
+@EACH
+def test_a_policy_has_its_colour_also_in_a_figure_that_the_notebook_draws(chapter):
+    for source, _ in code_of(chapter):
+        for name, colour in re.findall(r'"([\w -]+)": (?:\{"color": )?"(#\w{6})"', source):
+            assert name == "color" or plots.LOOKS[name][0] == colour
+
+
+def test_a_missing_policy_is_named():
+    with pytest.raises(ValueError, match="needs 'OFUL', but .* only \\['mine'\\]"):
+        Page(0).needs(["mine", "mine"], "mine", "OFUL")
 
 
 @EACH
@@ -71,7 +97,8 @@ def test_every_released_parameter_is_current_or_retired():
     "chapter, name", [(c, name) for c, names in parameters.RETIRED.items() for name in names]
 )
 def test_a_retired_parameter_warns_and_is_ignored(chapter, name, capsys, monkeypatch):
-    warning = f"warning: {chapter} has retired {name}, and ignores it.\n"
+    warning = f"warning: {chapter} has retired {name}, and ignores it."
+    warning += parameters.MOVED.get(chapter, "") + "\n"
     request = project.Request(chapter=chapter)
     assert apply(f"{name.lower()}=[2, 4]", request) == request
     assert capsys.readouterr().err == warning
@@ -150,10 +177,12 @@ def test_a_hosted_machine_gets_smaller_sizes_and_is_told(monkeypatch):
 def test_the_visible_cells_run_twice_without_the_books_code(tmp_path):
     jobs = []
     for chapter in project.chapters():
-        shown = [source for source, tags in code_of(chapter) if not tags & {*UNSEEN, "parameters"}]
+        cells = (cell for cell in code_of(chapter) if not cell[1] & {*UNSEEN, "parameters"})
+        shown = [(source, "detour" in tags) for source, tags in cells]
         jobs.append((chapter, project.Request("quick").parameters(chapter), shown))
     built = ROOT / "_build/test/cache/runs"  # left by `make test`
-    settings = {"PYTHONPATH": str(ROOT), "LOKY_MAX_CPU_COUNT": "1", "PYTHONUTF8": "1"}
+    settings = {"PYTHONPATH": str(ROOT), "LOKY_MAX_CPU_COUNT": "1", "MPLBACKEND": "agg"}
+    settings["PYTHONUTF8"] = "1"
     settings["VCL_CACHE"] = str(built if built.is_dir() else tmp_path)
     done = subprocess.run(
         [sys.executable, "-c", PLAY],

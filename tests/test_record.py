@@ -10,7 +10,7 @@ from scipy import stats
 import vcl
 from book.kit import page, plots
 from book.kit.experiments import block_sum, final_level
-from book.kit.numbers import Estimate, Share, mean_of, power_of, pretty, ratio_of
+from book.kit.numbers import Estimate, Share, mean_of, pretty, ratio_of
 from book.tools import generated, project, record, verify
 
 
@@ -55,7 +55,8 @@ def test_the_readme_quotes_the_reference():
     powers = [f"{v:.1f}" for name, v in numbers.items() if name.startswith("power of ln T, ")]
     assert re.findall(r"\| (\d\.\d) \|$", readme, re.MULTILINE) == powers
     for name, wording in [
-        ("VCL-SupLinUCB/OFUL, decoy", "still has {:.1f} times"),
+        ("VCL-SupLinUCB/OFUL, decoy", "still has from {:.1f} to"),
+        ("VCL-SupLinUCB/OFUL, staged", "to {:.1f} times OFUL's"),
         ("bound/regret at the end, OFUL", "about {:.0f} times"),
         ("bound/regret at the end, VCL-SupLinUCB", "about {:.0f} times"),
     ]:
@@ -128,7 +129,8 @@ def test_numbers_print_to_their_accuracy():
     texts = ["0", "67,585", "0.0123", "−2.50", "1,230", "3.20 × 10⁻⁹", "10¹²"]
     assert list(map(pretty, values)) == texts
     assert str(mean_of([-1, 0, 7])) == "2 ± 11"  # t = 4.30, se = 2.52
-    assert str(mean_of([1, 2, 9])) == "4 (0.27–60)"  # 4·exp(±10.8/4): never below zero
+    assert str(mean_of([1, 2, 9])) == "4 ± 11"  # a slope may be negative, though these are not
+    assert str(mean_of([1, 2, 9], positive=True)) == "4 (0.27–60)"  # 4·exp(±10.8/4)
     assert str(Estimate(8.765, 0.093 / 1.96, 10**6)) == "8.77 ± 0.09"
     assert Estimate(8.765, 0.04, 7).rough == "8.8"
     assert str(Estimate(3.1e9, 1e8, 10**6)) == "(3.10 ± 0.20) × 10⁹"
@@ -136,7 +138,7 @@ def test_numbers_print_to_their_accuracy():
 
 @pytest.mark.parametrize("runs", [[3.0, 4, 8, 5], [1.0] * 11 + [500], [-2.0, 1, 3]])
 def test_a_band_is_the_interval_that_is_printed(runs):
-    printed, (_, ax) = mean_of(runs), plots.canvas()
+    printed, (_, ax) = mean_of(runs, positive=True), plots.canvas()
     table = pd.DataFrame({"y": runs * 2, "x": [1] * len(runs) + [2] * len(runs)})
     plots.band(ax, table, "x", "y")
     heights = ax.collections[0].get_paths()[0].vertices[:, 1]
@@ -164,15 +166,19 @@ def test_the_final_level_is_the_librarys_at_the_final_width():
     assert final_level(40) == pytest.approx(policy.width.alpha((2 * np.log(1e40) / 1e40) ** 0.5))
 
 
-def test_intervals_cover_the_truth():
-    rng, x, covered = np.random.default_rng(0), np.array([25, 35, 50, 70, 100]), []
+def test_the_interval_of_a_ratio_covers_the_truth():
+    rng, covered = np.random.default_rng(0), []
     for _ in range(300):
         bottom = rng.uniform(1, 3, 12)
         ratio = ratio_of(2 * bottom + rng.standard_normal(12), bottom)
-        power = power_of(x, x**0.7 * rng.uniform(0.8, 1.2, (10, 5)))
-        covered.append([ratio.low < 2 < ratio.high, power.low < 0.7 < power.high, power.half < 0.2])
-    ratio, power, narrow = np.mean(covered, axis=0)
-    assert 0.9 < ratio < 0.99 and power > 0.95 and narrow > 0.9
+        covered.append(ratio.low < 2 < ratio.high)
+    assert 0.9 < np.mean(covered) < 0.99
+
+
+def test_a_fitted_power_is_reported_with_its_own_interval():
+    fits = pd.DataFrame({"power": [0.6], "low": [0.5], "high": [0.7]}, ["p"])
+    found = page.Page(0).powers("power", fits)["p"]
+    assert (found.low, found.value, found.high) == pytest.approx((0.5, 0.6, 0.7))
 
 
 @pytest.mark.parametrize("plays", [1, 200, 201, 10**6])

@@ -66,3 +66,13 @@ def test_an_entry_of_the_headlines_table_reaches_every_result(copy):
     twins = {name: name.replace("mine", "OFUL") for name in numbers if "mine" in name}
     assert {"power of ln T, mine", "power of d, mine", "worst case, mine: 12"} <= {*twins}
     assert all(numbers[name]["value"] != numbers[twin]["value"] for name, twin in twins.items())
+
+    copy.edit("notebooks/table1.ipynb", old, "")
+    assert "needs 'OFUL'" in copy.book("execute", "--chapter", "table1", fails=True)
+
+
+def test_a_constant_in_a_shown_cell_reaches_the_bound(copy):
+    copy.edit("notebooks/easy.ipynb", "inner, slack=2,", "inner, slack=1,")
+    copy.book("execute", "--profile", "quick", "--chapter", "easy")  # the cuts would be judged red
+    share = copy.record()["chapters"]["easy"]["numbers"]["share of step 2"]["value"]
+    assert 0.6 < share <= 1  # judged at the slack 2, it would be half of that

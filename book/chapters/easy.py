@@ -9,7 +9,7 @@ import numpy as np
 
 import vcl
 from book.kit import experiments, parameters
-from book.kit.numbers import Estimate, ten
+from book.kit.numbers import Estimate
 from book.kit.page import Page
 from vcl import widths
 
@@ -24,12 +24,19 @@ class Shares(NamedTuple):
     octahedron: Estimate
 
 
-def _share_of_step_2(run: vcl.Run, slack: float) -> float:
+def _slack(guard: vcl.Guarded) -> float:
+    """That of the guard that played, so that it stands only in the notebook."""
+    if not guard.schedule:
+        raise ValueError("the guard has no layers at this slack and horizon; lower the slack")
+    return guard.schedule[-1][0] / widths.guard_accuracy(guard.d, guard.horizon)
+
+
+def _share_of_step_2(run: vcl.Run) -> float:
     """The largest share of either bound of step 2 in the run's cuts, from the stated w and ρ."""
     policy, theta, shares = run.policy, run.theta, [0.0]
     for depth, (before, after) in enumerate(pairwise(policy.surviving)):
         i = len(policy.layers) - 1 - depth
-        w = slack * 2**i * widths.guard_accuracy(policy.d, policy.horizon)
+        w = _slack(policy) * 2**i * widths.guard_accuracy(policy.d, policy.horizon)
         rho = math.sqrt(policy.d) + math.sqrt(2 * i * math.log(4))
         Z = experiments.error_norm(policy.layers[depth], theta)
         best = before.maximize(theta) @ theta
@@ -39,14 +46,15 @@ def _share_of_step_2(run: vcl.Run, slack: float) -> float:
     return max(shares)
 
 
-def measure_shares(
-    page: Page, hostile: dict[str, list[vcl.Run]], slack: float, gap: float
-) -> Shares:
+def measure_shares(page: Page, hostile: dict[str, list[vcl.Run]]) -> Shares:
     def share(name: str, bound: Any) -> Estimate:
         runs = hostile[name]
-        allowed = bound(runs[0].policy.d, int(runs[0].t[-1]), slack=slack)
+        allowed = bound(runs[0].policy.d, int(runs[0].t[-1]), slack=_slack(runs[0].policy))
         return page.mean(f"saboteur/bound, {name}", [run.regret[-1] / allowed for run in runs])
 
+    run = hostile["octahedron"][0]
+    means = np.unique((run.policy.surviving[0].points @ run.theta).astype(float))
+    gap = means[-1] - means[-2]
     return Shares(
         share("ball", vcl.bounds.guarded_regret),
         share("staged", vcl.bounds.guarded_regret),
@@ -54,7 +62,7 @@ def measure_shares(
     )
 
 
-def enter_proofs(page: Page, used: Shares, on_ball: list[vcl.Run], slack: float) -> None:
+def enter_proofs(page: Page, used: Shares, on_ball: list[vcl.Run]) -> None:
     page.claim(
         "The guard's theorem",
         says=r"Whatever the inner policy, $\mathbb ER_T=O(d\sqrt{T\ln T})$, with the constants of "
@@ -69,13 +77,13 @@ def enter_proofs(page: Page, used: Shares, on_ball: list[vcl.Run], slack: float)
         "The guard on easy instances",
         says=r"If the best corner stands out by $\Delta$, $\mathbb ER_T=O(d\ln T\,(d+\ln T)/\Delta)"
         "$, with the constants of [the theorem](#easy-theorem). This too is the book's.",
-        how=rf"The same inner policy on an octahedron at $T={ten(20)}$, where $\sqrt T$ is far "
-        "above the bound.",
+        how=r"The same inner policy on an octahedron, for so long that $\sqrt T$ is far above the "
+        "bound.",
         measured=f"The mean regret is {used.octahedron} of the bound",
         verdict="consistent",
         holds=used.octahedron.value <= 1,
     )
-    tightest = max(_share_of_step_2(run, slack) for run in on_ball)
+    tightest = max(_share_of_step_2(run) for run in on_ball)
     page.claim(
         "One cut of the guard",
         says=r"A cut loses at most $V_i$, and leaves no action worse by over $2w_i(\rho_i+Z_i)$.",

@@ -1,4 +1,4 @@
-"""How to play many rounds: the lengths of blocks, and the law of the two engines."""
+"""How to play many rounds: the lengths of blocks, and the two ways of playing."""
 
 import pandas as pd
 import seaborn as sns
@@ -6,15 +6,15 @@ from scipy import stats
 
 import vcl
 from book.kit import parameters
-from book.kit.numbers import Number, ten
+from book.kit.numbers import Number, power_of_ten
 from book.kit.page import Page
 from book.kit.parameters import Limit
-from book.kit.plots import BLUE, INK, RED, canvas
+from book.kit.plots import BLUE, INK, RED, canvas, seeds_of
 
 LIMITS = {"SEEDS": parameters.SEEDS, "HORIZON": Limit(2), "EXPONENT": Limit(1, 300)}
 
 
-def draw_blocks(page: Page, blocks: list[vcl.Block]) -> None:
+def draw_blocks(page: Page, blocks: list[vcl.Block], T: int) -> None:
     rows = [(n, block.layer, float(block.plays)) for n, block in enumerate(blocks[:60], start=1)]
     first = pd.DataFrame(rows, columns=["block", "layer", "plays"])
     figure, ax = canvas(height=3.1)
@@ -22,15 +22,17 @@ def draw_blocks(page: Page, blocks: list[vcl.Block]) -> None:
     ax.set(yscale="log", ylabel="rounds in the block")
     caption = f"""The first blocks of that run. Each step of the staircase is one layer, and each
         is about four times as high as the one before. The staircase goes on to
-        $T={ten(page["EXPONENT"])}$."""
+        $T={power_of_ten(T)}$."""
     alt = "A staircase of block lengths that rises steadily on a logarithmic axis."
     page.figure(figure, "blocks", caption, alt, first)
 
 
 def measure_laws(page: Page, runs: pd.DataFrame) -> Number:
-    """The p-value of the test that both engines have one law."""
+    """The p-value of the test that both ways of playing give one distribution."""
     samples = [rows.regret.round(6) for _, rows in runs.groupby("engine")]
-    return page.sample("p-value of one law", stats.ks_2samp(*samples, method="asymp").pvalue)
+    return page.sample(
+        "p-value of one distribution", stats.ks_2samp(*samples, method="asymp").pvalue
+    )
 
 
 def draw_laws(page: Page, runs: pd.DataFrame) -> None:
@@ -40,6 +42,6 @@ def draw_laws(page: Page, runs: pd.DataFrame) -> None:
     ax.set(xlabel="regret $R_T$", ylabel="share of runs below")
     ax.legend()
     caption = f"""The distribution of the regret of rarely switching OFUL on two arms, at
-        $T={page["HORIZON"]}$, over {page["SEEDS"]} seeds under each engine."""
+        $T={power_of_ten(runs.t.max())}$, over {seeds_of(runs)} for each way of playing."""
     alt = "Two rising step curves that stay close together."
     page.figure(figure, "laws", caption, alt, runs[["engine", "seed", "regret"]])

@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
-import vcl
 from book.kit import plots
-from book.kit.experiments import by_horizon, by_seed, in_blocks
+from book.kit.experiments import by_horizon, by_seed
 from book.kit.numbers import Estimate, ratio_of, ratio_of_means
 from book.kit.page import Page
 from book.kit.parameters import Limit
@@ -54,13 +53,13 @@ def measure_losses(page: Page, easy: pd.DataFrame) -> Losses:
 
     runs = easy.assign(instance=easy.environment.str[0], exponent=easy.environment.str[1])
     page.means("easy", by_seed(runs, ["instance", "policy", "exponent"], "regret"))
-    closer = {"closer": vcl.FixedSet([[1, 0], [255 / 256, 0]], [-0.5, 0], 10**12)}
-    rivals = {"guard": vcl.GuardedLinUCB, "OFUL": vcl.OFUL}
     return Losses(
-        runs[["instance", "policy", "form", "seed", "t", "regret"]],
+        runs.query("instance != 'closer line'")[
+            ["instance", "policy", "form", "seed", "t", "regret"]
+        ],
         ratio("octahedron", runs[runs.instance == "octahedron"]),
         ratio("line", runs[runs.instance == "line"]),
-        ratio("closer line", in_blocks(rivals, closer, page.seeds(page["EASY_SEEDS"]))),
+        ratio("closer line", runs[runs.instance == "closer line"]),
     )
 
 
@@ -68,7 +67,7 @@ def draw_race(page: Page, race: Race) -> None:
     figure, axes = canvas(1, 2, height=3.8, sharey=True)
     for ax, (family, rows) in zip(axes, race.runs.groupby("family", sort=False)):
         plots.bands(ax, rows, "exponent", "scaled")
-        plots.horizon_axis(ax, page["EXPONENTS"])
+        plots.horizon_axis(ax, sorted({*rows.exponent}))
         ax.set(xlabel=f"horizon $T$ ({str(family).lower()})")
     plots.plain_log_axis(axes[0], f"worst-case {plots.SCALED}")
     plots.legend_below(figure, 3)
@@ -87,6 +86,6 @@ def draw_losses(page: Page, losses: Losses) -> None:
         ax.set(xscale="log", xlabel=f"horizon $T$ ({instance})")
     axes[0].set(yscale="log", ylabel="regret $R_T$")
     plots.legend_below(figure)
-    caption = f"Two instances that favour OFUL, with 95% bands over {page['EASY_SEEDS']} seeds."
+    caption = f"Two instances that favour OFUL, with 95% bands over {plots.seeds_of(losses.runs)}."
     alt = "The guard's regret lies above OFUL's; on the line, by orders of magnitude."
     page.figure(figure, "easy", caption, alt, losses.runs)

@@ -1,4 +1,4 @@
-"""Do the shortcuts matter: regret when holding, over regret when choosing more often."""
+"""Do the shortcuts matter: regret in blocks, over regret when choosing more often."""
 
 from collections.abc import Iterable
 from typing import Any, NamedTuple
@@ -66,10 +66,12 @@ def draw_holding(page: Page, short: Short, runs: pd.DataFrame) -> None:
     style |= {"dodge": 0.35, "markersize": 4, "err_kws": {"linewidth": 1.5}, "errorbar": interval}
     sns.pointplot(short.samples, x="ratio", y="policy", hue="instance", ax=ax, **style)
     ax.axvline(1, color=INK, linewidth=0.8)
-    ax.set(xlabel="regret when holding / when choosing afresh", ylabel="")
+    ax.set(xlabel="regret in blocks / when choosing afresh", ylabel="")
     ax.get_legend().remove()
     plots.legend_below(figure)
-    caption = f"""The effect of holding at $T={page["HORIZON"]}$: ratios of mean regret, with 95%
-        intervals over {page["SEEDS"]} seeds on the disc and {12 * page["SEEDS"]} on the decoy."""
+    counts = runs.groupby("environment").seed.nunique()
+    seeds = " and ".join(f"{n} seeds on the {world}" for world, n in counts.items())
+    caption = f"""The effect of blocks at $T={runs.t.max()}$: ratios of mean regret, with 95%
+        intervals over {seeds}."""
     alt = "Ratios near one, with error bars, for three policies on two instances."
     page.figure(figure, "holding", caption, alt, runs)

@@ -25,7 +25,7 @@ LIMITS = {
     "C": parameters.CONSTANT,
     "GAP": parameters.GAP,
 }
-PAIR = ["VCL-SupLinUCB", "fixed twin"]
+PAIR = ["VCL-SupLinUCB", "fixed level"]
 FOUR = [*PAIR, "VCLLinUCB", "fixed VCLLinUCB"]
 LEVELS = ["varying", "fixed"]
 
@@ -91,9 +91,9 @@ def draw_spending(page: Page, spending: Spending) -> None:
     left.set(xlabel=r"standard error $\omega$", ylabel=r"failure probability $e^{-\alpha^2}$")
     right.set(xlabel=r"standard error $\omega$", ylabel=r"probability × width $\varpi$")
     plots.legend_below(figure)
-    caption = rf"""From the formulas, at $T={ten(25)}$, $d=2$ and $\delta=0.1$. The twin keeps the
-        expected loss far below what we can afford. The varying level uses part of that room, and
-        the logarithms in $A$ leave the rest."""
+    caption = rf"""From the formulas, at $T={ten(25)}$, $d=2$ and $\delta=0.1$. The fixed level
+        keeps the expected loss far below what we can afford. The varying level comes nearer, and
+        the padding in $A$ leaves the rest."""
     alt = """The fixed level's failure probability is flat; the varying level's rises as omega
         falls. Both expected losses stay below a horizontal line."""
     page.figure(figure, "spending", caption, alt, None)
@@ -137,7 +137,7 @@ def draw_paired(page: Page, paired: Paired) -> None:
     ax.set(ylabel="regret over that of Algorithm 1")
     plots.horizon_axis(ax, page["PAIRED_EXPONENTS"])
     ax.legend()
-    caption = rf"""The twin's regret over that of Algorithm 1, on the decoy with $d=2$,
+    caption = rf"""The fixed level's regret over that of Algorithm 1, on the decoy with $d=2$,
         $g={page["GAP"]:g}$, $\delta={page["DELTA"]}$ and $C={page["C"]:g}$. The 95% band over
         {page["SEEDS"]} paired seeds is mostly thinner than the line."""
     alt = "A ratio that stays near one at short horizons, and then rises with that of the levels."

@@ -245,7 +245,7 @@ def enter_lemma_9(page: Page, used: dict[str, Estimate]) -> None:
 
 def enter_delta_near_one(page: Page, power: Number) -> None:
     says = r"The bound holds for every $\delta$ in $(0,1)$."
-    how = r"Divide the proved floor by the printed bound, with $\delta$ tending to 1 as $T$ grows."
+    how = r"Divide the lower bound by the printed one, with $\delta$ tending to 1 as $T$ grows."
     measured = rf"The ratio grows like the power {power} of $\ln T$"
     repair = r"it holds for $\delta\le\frac12$"
     _refute(page, "Theorem 2 for δ near 1", says, how, measured, repair, power > 0.4)

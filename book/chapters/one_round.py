@@ -9,7 +9,7 @@ import seaborn as sns
 import vcl
 from book.kit import parameters, plots
 from book.kit.experiments import block_sum, trace
-from book.kit.numbers import Estimate, Number, ten
+from book.kit.numbers import Estimate, Number
 from book.kit.page import Page
 from book.kit.parameters import Limit
 from book.kit.plots import BLUE, GREEN, GREY, INK, RED, canvas
@@ -32,7 +32,7 @@ class Lemma6(NamedTuple):
     spread: pd.DataFrame  # on the disc, by seed and layer
     used: Number  # the largest share of the spread's bound
     kept: bool  # whether the best action always survives on the disc
-    cuts: Number  # of the reckless runs
+    cuts: Number  # of the runs with a tiny C
     harmed: Number  # those that lose the best remaining action
     broken: Number  # those that break an inequality
 
@@ -66,10 +66,10 @@ def draw_elimination(page: Page, elimination: Elimination) -> None:
         ax.errorbar(rows.index, rows.estimate, rows.width, fmt="o", color=colour, label=label)
     ax.plot(data["mean"], "_", color=INK, markersize=11, label="true mean")
     ax.axhline(line, color=RED, label=r"best estimate $-\,2\cdot2^{-\zeta}$")
-    ax.set(xlabel="surviving actions, best first", ylabel="reward", xticks=[])
+    ax.set(xlabel="actions that reach this layer, best first", ylabel="reward", xticks=[])
     plots.legend_below(figure)
     caption = """Layer 3 of a run on a polygon, at the moment of its cut; we show a sample of its
-        infinitely many survivors. To fall below the line, the best action would have to be
+        infinitely many actions. To fall below the line, the best action would have to be
         underrated and another overrated, by more than their two bars together."""
     alt = "Estimates with error bars, in decreasing order, crossed by the line of the cut."
     page.figure(figure, "elimination", caption, alt, data)
@@ -93,7 +93,9 @@ def measure_lemma_6(page: Page, careful: list[Array], cuts: pd.DataFrame) -> Lem
     )
 
 
-def draw_lemma_6(page: Page, spread: pd.DataFrame, cuts: pd.DataFrame) -> None:
+def draw_lemma_6(
+    page: Page, spread: pd.DataFrame, cuts: pd.DataFrame, policy: vcl.VCLSupLinUCB
+) -> None:
     spreads = spread.melt(var_name="layer", value_name="spread")
     named = cuts.rename(columns={"loss": "best reward lost", "excess": "excess spread"})
     harm = named.melt("miss", var_name="kind", value_name="damage").query("damage > 0 and miss > 0")
@@ -110,10 +112,10 @@ def draw_lemma_6(page: Page, spread: pd.DataFrame, cuts: pd.DataFrame) -> None:
     right.set(xscale="log", yscale="log", ylabel="damage of one cut")
     right.set_xlabel(r"twice the miss, $2M_\zeta$")
     plots.legend_below(figure, 3)
-    caption = rf"""Left: with the proved $C$ on the disc ($T={ten(page["EXPONENT"])}$,
-        $\delta={page["DELTA"]}$, 95% band over {len(spread)} seeds), the spread halves from layer
-        to layer. Right: the reckless runs. Each point is a cut that did harm; none lies
-        above the line. The excess spread is the spread beyond $4\cdot2^{{-\zeta}}$."""
+    caption = rf"""Left: on the disc with $C={policy.width.C:g}$, the spread halves from layer to
+        layer (95% band over {len(spread)} seeds). Right: the runs with a tiny $C$. Each point is a
+        cut that did harm; none lies above the line. The excess spread is the spread beyond
+        $4\cdot2^{{-\zeta}}$."""
     alt = "The spread runs parallel to its bound; scattered points all lie below the diagonal."
     data = pd.concat([spreads.assign(panel="left"), harm.assign(panel="right")])
     page.figure(figure, "lemma6", caption, alt, data)
@@ -124,10 +126,10 @@ def enter_lemma_6(page: Page, found: Lemma6) -> None:
         "Lemma 6",
         says=r"A cut keeps the best reward, and leaves a spread of at most $2^{3-\zeta}$, "
         "up to the misses.",
-        how="Exact extremes of the surviving sets on the disc with the proved $C$; and both "
-        "inequalities in every cut of runs with $C=0.02$, where misses are common.",
+        how="Exact extremes of the surviving sets on the disc; and both "
+        "inequalities in every cut of runs with a tiny $C$, where misses are common.",
         measured=f"The spread is at most {found.used} of its bound; {found.broken} of "
-        f"{found.cuts} reckless cuts break an inequality",
+        f"{found.cuts} cuts with a tiny $C$ break an inequality",
         verdict=r"consistent: for $\delta\le\frac12$, and where the layer cuts",
         holds=found.used <= 1 and found.kept and found.broken == 0,
     )
@@ -143,13 +145,11 @@ def _sums(policy: vcl.VCLSupLinUCB, env: vcl.Environment, seed: int) -> pd.DataF
     ).cumsum()
 
 
-def measure_lemma_7(page: Page) -> Lemma7:
-    env = vcl.FixedSet(vcl.Ball(2), "random", 10 ** page["EXPONENT"])
-    policy = vcl.VCLSupLinUCB(2, env.horizon, page["DELTA"], vcl.sufficient_C())
-    runs = [_sums(policy, env, seed) for seed in page.seeds(page["SEEDS"])]
+def measure_lemma_7(page: Page, policy: vcl.VCLSupLinUCB, env: vcl.Environment, n: int) -> Lemma7:
+    runs = [_sums(policy, env, seed) for seed in page.seeds(n)]
     totals = pd.DataFrame([run.iloc[-1] for run in runs])
     excess = (totals.regret - totals.layers).clip(lower=0)
-    allowed = vcl.bounds.regret_excess(2, env.horizon, policy.delta, policy.width.C)
+    allowed = vcl.bounds.regret_excess(env.d, env.horizon, policy.delta, policy.width.C)
     page.exact("largest excess", excess.max())
     page.exact("allowed excess", allowed)
     return Lemma7(
@@ -165,11 +165,9 @@ def draw_lemma_7(page: Page, first: pd.DataFrame) -> None:
     ax.loglog(first.t, first.widths, ":", color=INK, label=r"$8\Sigma\,\varpi_t$")
     ax.loglog(first.t, first.layers, "--", color=INK, label=r"$8\Sigma\,2^{-\zeta_t}$")
     ax.loglog(first.t, first.regret, color=RED, label="regret $R_t$")
-    ax.set(
-        xlabel="round $t$", ylabel="cumulative sum", xlim=(1e3, 10 ** page["EXPONENT"]), ylim=100
-    )
+    ax.set(xlabel="round $t$", ylabel="cumulative sum", xlim=(1e3, first.t.max()), ylim=100)
     ax.legend()
-    caption = """The two sides of Lemma 7 along a run on the disc, with the proved $C$.
+    caption = """The two sides of Lemma 7 along a run on the disc.
         The dotted line is the paper's form, with the width of each action played."""
     alt = "Regret runs parallel to and below two bounds on logarithmic axes."
     page.figure(figure, "lemma7", caption, alt, first)
@@ -179,7 +177,7 @@ def enter_lemma_7(page: Page, sums: Lemma7) -> None:
     page.claim(
         "Lemma 7",
         says=r"Regret exceeds $8\sum_t\varpi_t$ by $O(\delta d\sqrt T)$ in expectation.",
-        how=r"Regret against $8\sum2^{-\zeta_t}$ and $8\sum\varpi_t$ on the disc; proved $C$.",
+        how=r"Regret against $8\sum2^{-\zeta_t}$ and $8\sum\varpi_t$ on the disc.",
         measured=f"Regret is {sums.by_layers} of the first sum and {sums.by_widths} of the second",
         verdict=r"holds as corrected: for $\delta\le\frac12$, with the sharper Lemma 5",
         holds=sums.holds,

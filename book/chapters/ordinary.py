@@ -51,13 +51,13 @@ def ratios(
     }
 
 
-def measure_inner(page: Page, play: Callable[..., pd.DataFrame]) -> list[Estimate]:
+def measure_inner(page: Page, play: Callable[..., pd.DataFrame], many: int) -> list[Estimate]:
     """The guard's regret over that of its inner policy alone, on each instance."""
     found = []
     # Rare stuck runs decide the mean on the octahedron, so it takes far more seeds.
-    for world, seeds in [("ball", 0), ("octahedron", 12 * page["SEEDS"]), ("changing arms", 0)]:
+    for world, seeds in [("ball", 0), ("octahedron", many), ("changing arms", 0)]:
         chosen = page.seeds(seeds) if seeds else None
-        pair = play("guard", world, 1.0, chosen), play("LinUCB", world, 2.0, chosen)
+        pair = play("guard", world, 1.0, chosen), play("LinUCB, radius 2", world, 1.0, chosen)
         guard, bare = (runs.regret[runs.t == runs.horizon] for runs in pair)
         found.append(page.estimate(f"guard/bare, {world}", ratio_of(guard, bare)))
     return found
@@ -84,7 +84,7 @@ def spread_when_tuned(final: Standings) -> float:
 def measure_stuck(page: Page, runs: pd.DataFrame) -> Share:
     """How often LinUCB still loses 0.1 a round on the octahedron, in the last tenth of a run."""
     rows = runs.query("policy == 'LinUCB' and environment == 'octahedron'")
-    curves = by_seed(rows[rows.setting == "as it comes"], "t", "regret")
+    curves = by_seed(rows[rows.setting == "untuned"], "t", "regret")
     early, last = curves.columns
     return page.share("LinUCB stuck", curves[last] - curves[early] >= 0.1 * (last - early))
 
@@ -104,7 +104,7 @@ def measure_longer(page: Page, arms: pd.DataFrame, ball: pd.DataFrame) -> Longer
 
 def draw_standings(page: Page, runs: pd.DataFrame) -> None:
     final = runs[runs.t == runs.horizon][["environment", "setting", "policy", "seed", "regret"]]
-    figure, axes = canvas(3, 1, height=8.6, sharex=True)
+    figure, axes = canvas(3, 1, height=9.2, sharex=True)
     style: dict[str, Any] = {"markers": list("oDs"), "palette": [GREY, BLUE, RED], "dodge": 0.5}
     style |= {"linestyle": "none", "markersize": 3.5, "err_kws": {"linewidth": 1.3}}
     for ax, (world, rows) in zip(axes, final.groupby("environment", sort=False)):
@@ -115,22 +115,22 @@ def draw_standings(page: Page, runs: pd.DataFrame) -> None:
         for row in range(0, count := rows.policy.nunique(), 2):
             ax.axhspan(row - 0.5, row + 0.5, color=GREY, alpha=0.1, linewidth=0)
         ax.set_ylim(count - 0.5, -0.5)
-    axes[-1].set(xscale="log", xlabel=f"regret at $T={page['HORIZON']}$")
+    axes[-1].set(xscale="log", xlabel=f"regret at $T={runs.t.max()}$")
     axes[-1].xaxis.set_major_formatter("{x:,g}")
     plots.legend_below(figure, 3)
+    seeds = final.groupby("environment").seed.nunique()
     caption = f"""Mean regret; further left is better. The lines are 95% intervals over
-        {page["SEEDS"]} seeds ({page["BALL_SEEDS"]} on the ball), and often shorter than the marker.
-        """
+        {seeds.max()} seeds ({seeds.ball} on the ball), and often shorter than the marker."""
     alt = "Dots for each policy on three instances. Tuning moves most of them far to the left."
     page.figure(figure, "ordinary", caption, alt, final)
 
 
-def tabulate_knobs(page: Page, knobs: dict[tuple[str, str], float]) -> None:
+def tabulate_scales(page: Page, scales: dict[tuple[str, str], float], grid: list[float]) -> None:
     cells: dict[str, dict[str, str]] = {}
-    for (name, world), knob in knobs.items():
-        mark = "" if 3.0**-6 < knob < 9 else " †"
-        cells.setdefault(name, {})[world] = f"{Fraction(knob).limit_denominator()}{mark}"
-    page.table(pd.DataFrame(cells).T.fillna("–").rename_axis("knob"))
+    for (name, world), scale in scales.items():
+        mark = "" if min(grid) < scale < max(grid) else " †"
+        cells.setdefault(name, {})[world] = f"{Fraction(scale).limit_denominator()}{mark}"
+    page.table(pd.DataFrame(cells).T.fillna("–").rename_axis("scale"))
 
 
 def draw_longer(page: Page, longer: Longer) -> None:
@@ -140,7 +140,8 @@ def draw_longer(page: Page, longer: Longer) -> None:
         ax.set(xscale="log", xlabel=f"horizon $T$ ({world})")
     plots.plain_log_axis(axes[0], plots.SCALED)
     plots.legend_below(figure, 2)
-    caption = f"""Longer horizons, with 95% bands over {page["LONG_SEEDS"]} seeds, and twice as many
-        on the ball. There OFUL and the guard's LinUCB are rarely switching."""
+    seeds = longer.runs.groupby("instance").seed.nunique()
+    caption = f"""Longer horizons, with 95% bands over {seeds["changing arms"]} seeds, and
+        {seeds.ball} on the ball. There OFUL and the guard's LinUCB are rarely switching."""
     alt = "VCL-SupLinUCB stays far above OFUL. The guard is above it on arms, below on the ball."
     page.figure(figure, "longer", caption, alt, longer.runs)

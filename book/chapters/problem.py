@@ -38,10 +38,10 @@ def draw_live(page: Page, runs: dict[str, live.Watched]) -> None:
         live.draw_disc(ax, name, belief, past.action[-4:])
         ax.set_title(title, color=plots.look(name)["color"], size=11.5)
         ax.text(0, -1.25, f"reward lost by round {t:,}: {lost:,.0f}", ha="center", size=10.5)
-    caption = rf"""The star is the best action, and the dots on the rim are the latest plays.
-        Online, press Play, and drag $\theta$ to change the problem. {live.SMALL_PRINT}"""
+    caption = "The star is the best action, and the dots on the rim are the latest plays."
+    hint = "Press Play, and drag θ to change the problem."
     alt = "OFUL's thin ellipse around θ, beside a cap of actions around the best one."
-    page.figure(figure, "live-problem", caption, alt, None, live.html("problem", alt))
+    page.figure(figure, "live-problem", caption, alt, None, live.html("problem", hint))
 
 
 def measure_band(policy: vcl.OFUL, theta: Array) -> pd.DataFrame:

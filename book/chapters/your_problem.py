@@ -1,9 +1,8 @@
 """Bring your own problem: the sweep, the long runs, and real data."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-import matplotlib
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -11,7 +10,7 @@ import pandas as pd
 import vcl
 from book.kit import parameters, plots
 from book.kit.experiments import by_horizon, by_seed
-from book.kit.numbers import Estimate, Number, ratio_of
+from book.kit.numbers import Estimate, Number
 from book.kit.page import Page
 from book.kit.parameters import Limit
 from book.kit.plots import canvas, look
@@ -38,36 +37,29 @@ def measure_sweep(page: Page, runs: pd.DataFrame) -> None:
 
 
 def draw_sweep(page: Page, runs: pd.DataFrame) -> None:
-    matplotlib.rcParams.update(plots.STYLE)
     colours = {name: look(name)["color"] for name in runs.policy.unique()}
     figure = vcl.plot(runs, palette=colours, height=2.6, aspect=1.25).figure
     plt.close(figure)
     caption = f"""What `vcl.plot(runs)` draws, here in the book's colours: the mean regret at
-        $T={page["HORIZON"]}$, with 95% intervals over {page["SEEDS"]} seeds."""
-    page.figure(
-        figure,
-        "sweep",
-        caption,
-        "A dot with an interval for each policy, in two environments.",
-        runs,
-    )
+        $T={runs.t.max()}$, with 95% intervals over {plots.seeds_of(runs)}."""
+    alt = "A dot with an interval for each policy, in two environments."
+    page.figure(figure, "sweep", caption, alt, runs)
 
 
 def measure_worst(page: Page, runs: pd.DataFrame) -> Estimate:
-    """The first policy's worst case over the second's, at the longest horizon."""
-    table = by_seed(by_horizon(runs), ["exponent", "policy"])
-    page.means("worst case", table)
-    first, second, *_ = table[page["EXPONENTS"][-1]].to_numpy().T
-    return page.estimate("first/second", ratio_of(first, second))
+    """RandomUCB's worst case over OFUL's, at the longest horizon."""
+    page.means("worst case", table := by_seed(by_horizon(runs), ["exponent", "policy"]))
+    last = table[max(table.columns)[0]]
+    return page.ratio("first/second", last.RandomUCB, last.OFUL)
 
 
 def draw_worst(page: Page, runs: pd.DataFrame) -> None:
     figure, ax = canvas(height=3.0)
     plots.bands(ax, worst := by_horizon(runs), "exponent", "scaled", held=True)
-    plots.horizon_axis(ax, page["EXPONENTS"])
+    plots.horizon_axis(ax, sorted({*worst.exponent}))
     plots.plain_log_axis(ax, f"worst-case {plots.SCALED}")
     ax.legend()
-    caption = f"Worst cases on the decoy, with 95% bands over {page['SEEDS']} seeds."
+    caption = f"Worst cases on the decoy, with 95% bands over {plots.seeds_of(runs)}."
     page.figure(figure, "yours", caption, "A rising line for each policy.", worst)
 
 
@@ -77,7 +69,8 @@ def measure_accuracy(page: Page, rewards: dict[str, list[list[float]]]) -> dict[
 
 
 def draw_digits(page: Page, rewards: dict[str, list[list[float]]]) -> None:
-    marks = np.linspace(page["IMAGES"] / 20, page["IMAGES"], 20).astype(int)
+    images = min(len(run) for runs in rewards.values() for run in runs)
+    marks = np.linspace(images / 20, images, 20).astype(int)
     rows = [
         (name, shuffle, t, np.mean(run[:t]))
         for name, runs in rewards.items()
@@ -90,17 +83,17 @@ def draw_digits(page: Page, rewards: dict[str, list[list[float]]]) -> None:
     ax.set(xlabel="images seen", ylabel="share of right guesses so far", ylim=(0, 1))
     plots.label_ends(ax)
     caption = f"""Digits as a bandit, with default constants.
-        Bands are 95% intervals over {page["SHUFFLES"]} shuffles of the same images."""
+        Bands are 95% intervals over {data.seed.nunique()} shuffles of the same images."""
     alt = "LinUCB's accuracy climbs highest; VCL-SupLinUCB stays at one in ten."
     page.figure(figure, "digits", caption, alt, data)
 
 
-def measure_radius(page: Page, classify: Callable[..., object]) -> Number:
+def measure_radius(page: Page, oful: Any, classify: Callable[..., object]) -> Number:
     """OFUL's radius after one pass."""
     made: list[vcl.OFUL] = []
 
     def make(d: int, horizon: int) -> vcl.OFUL:
-        made.append(vcl.OFUL(d, horizon))
+        made.append(oful(d, horizon))
         return made[0]
 
     classify(make, seed=page.seeds(1)[0])

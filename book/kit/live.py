@@ -24,27 +24,27 @@ EXPONENT = 12  # the longest horizon on the slider of the levels
 HORIZON, LAYERS = {"problem": 10**5, "algorithm": 10**6}, 7
 START = {"problem": 3000, "algorithm": 3}  # the round, and the layer, on show at first
 CONSTANTS = [0.02, 0.05, 0.1, 0.25, 0.5, 1]
-OURS, TWIN = "VCL-SupLinUCB", "fixed twin"
-SMALL_PRINT = "For speed, choices are held for many rounds, and online the disc is a polygon."
+OURS, TWIN = "VCL-SupLinUCB", "fixed level"
+SMALL_PRINT = "For speed, the disc is a polygon here, and each choice lasts for many rounds."
 
 
 class Watched(NamedTuple):
     """A run on the disc."""
 
     policy: Any  # as it ended
-    blocks: pd.DataFrame  # with the width of each choice, and the `ellipse` of OFUL
+    blocks: pd.DataFrame  # with the `ellipse` of OFUL
 
 
-def html(view: str, alt: str, stops: list[Any] = CONSTANTS, folder: str = FOLDER) -> str:
-    """`view` names the chapter and its script, and `stops` are the values on its slider."""
+def html(view: str, hint: str, stops: list[Any] = CONSTANTS, folder: str = FOLDER) -> str:
+    """`view` names the script, `hint` says what to try, and `stops` are the slider's values."""
     tuning = {"horizon": HORIZON.get(view), "delta": DELTA, "C": C}
     settings = {"arms": ARMS, "theta": THETA, "tuning": tuning, "layers": LAYERS}
     settings |= {"start": START.get(view), "stops": stops}
     lines = [
         f'<link rel="stylesheet" href="{folder}/live.css">',
         '<div class="live" role="group" aria-label="A bandit on the disc, to play with" '
-        f'data-settings="{escape(json.dumps(settings))}">',
-        f"This figure needs JavaScript. {escape(alt)}</div>",
+        f'data-settings="{escape(json.dumps(settings))}"></div>',
+        f'<p class="player-caption live-hint"><b>{escape(hint)}</b> {SMALL_PRINT}</p>',
         *(f'<script defer src="{folder}/{name}.js"></script>' for name in (*SCRIPTS, view)),
     ]
     return "\n".join(lines)
@@ -55,13 +55,10 @@ def watch(page: Page, name: str, T: int) -> Watched:
     rows = []
 
     def note(policy: Any, block: vcl.Block) -> None:
-        row = block._asdict() | {"width": np.nan, "ellipse": None}
+        row = block._asdict() | {"ellipse": None}
         if name == "OFUL":
             root = np.linalg.cholesky(policy.ridge.inverse)
             row["ellipse"] = policy.ridge.estimate + policy.radius() * plots.circle() @ root.T
-        else:
-            square = policy.layers[block.layer].omega_squared(block.action)
-            row["width"] = policy.width(square**0.5)
         rows.append(row)
 
     level = "fixed" if name == TWIN else "varying"
@@ -80,9 +77,9 @@ def cuts_of(policy: Any) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["rounds", "level", "width"]).rename_axis("layer")
 
 
-def draw_disc(ax: Axes, name: str, belief: Any, played: Any) -> None:
+def draw_disc(ax: Axes, name: str, belief: Any, played: Any, theta: Any = THETA) -> None:
     """`belief` is the outline of an ellipse or of a surviving set."""
-    colour, theta = look(name)["color"], np.array(THETA)
+    colour, theta = look(name)["color"], np.array(theta)
     ax.plot(*plots.circle().T, color=GREY, linewidth=0.8)
     ax.fill(*belief.T, facecolor="white", zorder=1.1)  # the same tint over any background
     ax.fill(*belief.T, facecolor=(colour, 0.35), edgecolor=colour, zorder=1.2)
@@ -112,8 +109,8 @@ def draw_levels(page: Page, layers: pd.DataFrame, exponents: list[int]) -> None:
     bottom.ticklabel_format(axis="y", useMathText=True)
     plots.label_ends(top, room=0.15)
     caption = rf"""The layers that both policies finish on the disc, with $T={ten(exponents[-1])}$,
-        $\delta={DELTA}$ and $C={C:g}$. Online, shorten the horizon: the deep layers go, and the
-        gain goes with them. {SMALL_PRINT}"""
+        $\delta={DELTA}$ and $C={C:g}$."""
+    hint = "Shorten the horizon: the deep layers go, and the gain goes with them."
     alt = "The varying level falls below the fixed one in the deep layers, which take most rounds."
     data = layers.stack(future_stack=True).rename_axis(["layer", "policy"]).reset_index()
-    page.figure(figure, "live-levels", caption, alt, data, html("levels", alt, exponents))
+    page.figure(figure, "live-levels", caption, alt, data, html("levels", hint, exponents))

@@ -37,6 +37,13 @@ def pretty(value: float, digits: int = 3) -> str:
     return text.replace("-", "−")
 
 
+def power_of_ten(horizon: float) -> str:
+    """A horizon in mathematics: as a power of ten, if it is one."""
+    exponent = math.log10(horizon)
+    is_round = abs(exponent - round(exponent)) < 1e-9
+    return ten(round(exponent)) if is_round else f"{int(horizon):,}".replace(",", "{,}")
+
+
 def rough(value: float) -> str:
     """Two digits, for prose."""
     return pretty(value, 2)
@@ -136,12 +143,13 @@ class Share:
         return f"{self.value:.1%} ({100 * low:.1f}–{100 * high:.1f})"
 
 
-def mean_of(samples: ArrayLike) -> Estimate:
+def mean_of(samples: ArrayLike, positive: bool = False) -> Estimate:
+    """`positive` says that the quantity cannot be negative, which no sample can show."""
     values = np.asarray(samples, dtype=float)
     if len(values) < 2:
         raise ValueError("an interval needs at least 2 seeds; raise the number of seeds")
     se = float(values.std(ddof=1)) / math.sqrt(len(values))
-    return Estimate(float(values.mean()), se, len(values) - 1, bool(values.min() >= 0))
+    return Estimate(float(values.mean()), se, len(values) - 1, positive and bool(values.min() >= 0))
 
 
 def ratio_samples(top: ArrayLike, bottom: ArrayLike) -> Array:
@@ -162,27 +170,3 @@ def ratio_of_means(top: Estimate, bottom: Estimate) -> Estimate:
     ratio = top.value / bottom.value
     se = ratio * math.hypot(top.se / top.value, bottom.se / bottom.value)
     return Estimate(ratio, se, min(top.dof, bottom.dof), positive=True)
-
-
-def power_of(x: ArrayLike, runs: ArrayLike) -> Estimate:
-    """The p in mean(runs) ∝ xᵖ, for runs of shape (seeds, len(x)).
-
-    The error adds the spread over seeds (a jackknife, as one seed serves every x) to the scatter
-    about the line, which also holds the misfit of a pure power. It errs on the wide side.
-    """
-    log_x, values = np.log(np.asarray(x, dtype=float)), np.asarray(runs, dtype=float)
-    (slope, _), covariance = line_through(log_x, np.log(values.mean(axis=0)))
-    jackknife = (len(values) - 1) * np.var(np.polyfit(log_x, np.log(left_out(values)).T, 1)[0])
-    dof = max(1, min(len(log_x) - 2, len(values) - 1))
-    return Estimate(float(slope), math.sqrt(covariance[0, 0] + jackknife), dof)
-
-
-def line_through(x: Array, y: Array) -> tuple[Array, Array]:
-    """The slope and intercept by least squares, and their covariance from the scatter."""
-    line, unscaled = np.polyfit(x, y, 1, cov="unscaled")
-    return line, unscaled * ((y - np.polyval(line, x)) ** 2).sum() / max(1, len(x) - 2)
-
-
-def left_out(values: Array) -> Array:
-    """For each row, the mean of the other rows."""
-    return (values.sum(axis=0) - values) / (len(values) - 1)

@@ -4,18 +4,19 @@ import base64
 import io
 import math
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from inspect import cleandoc
 from pathlib import Path
 from typing import Any
 
+import matplotlib
 import pandas as pd
 from fontTools.subset import Options
 from IPython.display import Markdown, display
 from numpy.typing import ArrayLike
 
-from book.kit import parameters
-from book.kit.numbers import Estimate, Number, Share, mean_of, pretty
+from book.kit import parameters, plots
+from book.kit.numbers import Estimate, Number, Share, mean_of, pretty, ratio_of
 
 BUILD_RUNS = Path(__file__).parents[2] / "_build" / "cache" / "runs"
 VERDICTS = ("consistent", "holds as corrected", "fails as printed", "not testable by simulation")
@@ -41,6 +42,7 @@ def open_page(values: dict[str, Any], limits: Mapping[str, parameters.Limit]) ->
     parameters.require(values, limits)
     if BUILD_RUNS.is_dir():
         os.environ.setdefault("VCL_CACHE", str(BUILD_RUNS))
+    matplotlib.rcParams.update(plots.STYLE)
     page = Page(values["SEED"], values)
     if notice := parameters.shrink_if_hosted(values, limits):
         _for_the_notebook(notice)
@@ -67,6 +69,15 @@ class Page:
         first = 10**6 * (self.seed + 1)
         return range(first, first + count)
 
+    def needs(self, found: Iterable[Any], *names: Any) -> None:
+        """Stop if an edit has taken away a policy or a case of which the text speaks."""
+        found = list(dict.fromkeys(found))
+        if lacking := [name for name in names if name not in found]:
+            raise ValueError(
+                f"this page's text needs {', '.join(map(repr, lacking))}, but the cell above has "
+                f"only {found}. Put it back under that name; you may add others beside it"
+            )
+
     def exact(self, name: str, value: float) -> Number:
         """Report a number that depends on no seed."""
         return self._single(name, value, "exact")
@@ -89,10 +100,22 @@ class Page:
         return self.estimate(name, mean_of(samples))
 
     def means(self, name: str, runs: pd.DataFrame) -> pd.Series:
-        """Report the mean of each column; the rows are seeds."""
+        """Report the mean of each column of a positive quantity; the rows are seeds."""
         labels = (", ".join(map(str, c)) if isinstance(c, tuple) else c for c in runs.columns)
-        found = [self.mean(f"{name}: {label}", runs[c]) for label, c in zip(labels, runs.columns)]
-        return pd.Series(found, index=runs.columns)
+        found = (mean_of(runs[column].dropna(), positive=True) for column in runs.columns)
+        means = [self.estimate(f"{name}: {label}", mean) for label, mean in zip(labels, found)]
+        return pd.Series(means, index=runs.columns)
+
+    def ratio(self, name: str, top: ArrayLike, bottom: ArrayLike) -> Estimate:
+        """Report the ratio of two means over the same seeds."""
+        return self.estimate(name, ratio_of(top, bottom))
+
+    def powers(self, name: str, fits: pd.DataFrame) -> dict[Any, Estimate]:
+        """Report a table from `vcl.fit_power`, each interval as if it were Gaussian."""
+        return {
+            row: self.estimate(f"{name}, {row}", Estimate(p, (high - low) / 2 / 1.959964, 10**9))
+            for row, (p, low, high) in fits.iterrows()
+        }
 
     def share(self, name: str, events: Any) -> Share:
         """Report a frequency. Its standard error is Agresti and Coull's, which is never 0."""
@@ -143,16 +166,19 @@ class Page:
         alt: str,
         data: pd.DataFrame | None,
         html: str | None = None,
+        shown: bool = False,
     ) -> None:
         """`data` is the table that was drawn, for readers to download; None for a diagram.
 
-        The site shows `html`, if there is any, in place of the picture.
+        The site shows `html`, if there is any, in place of the picture. If the figure's own cell
+        has `shown` it, the notebook gets only its caption.
         """
         caption, alt = (unbroken(" ".join(text.split())) for text in (caption, alt))
         about = {"figure": name, "caption": caption, "alt": alt, "html": html}
         about["csv"] = None if data is None else data.to_csv(index=False, lineterminator="\n")
         about["pdf"] = base64.b64encode(_drawn(figure, "pdf")).decode()
-        image = {"image/svg+xml": _drawn(figure, "svg").decode(), "text/plain": alt}
+        about["svg"] = _drawn(figure, "svg").decode()
+        image = {"text/plain": ""} if shown else {"image/svg+xml": about["svg"], "text/plain": alt}
         display(image, raw=True, metadata={"vcl": about})
         _for_the_notebook(caption)
 

@@ -15,9 +15,11 @@ FULL_SIZE = "VCL_FULL_SIZE"
 # By chapter, the parameters that a release had. They are still accepted, with a warning.
 RETIRED = {
     "table1": ["BALL_DIMS"],
+    "logarithms": ["FLOOR_SEEDS", "FLOOR_EXPONENTS", "CURVE_SEEDS", "SHORT_HORIZON", "GAP"],
     "guard": ["LADDER_EXPONENT", "TUNED_EXPONENTS", "ARMS_HORIZON"],
     "ordinary": ["EXPONENTS", "WORST_SEEDS", "WORST_TUNING"],
 }
+MOVED = {"logarithms": " It now belongs to the chapter lower_bound."}
 DECIMAL = r"(?:\d+(?:_\d+)*\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?"
 NUMBER = re.compile(rf"([-+]?)(?:({DECIMAL})\*)?({DECIMAL})(?:\^([-+]?\d{{1,3}}))?")
 THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+")
@@ -58,7 +60,8 @@ GAP = Limit(0.1, 1e6)
 def warn_of_retired(chapter: str, given: Collection[str]) -> None:
     for name in RETIRED.get(chapter, []):
         if name in given:
-            print(f"warning: {chapter} has retired {name}, and ignores it.", file=sys.stderr)
+            news = f"{chapter} has retired {name}, and ignores it.{MOVED.get(chapter, '')}"
+            print(f"warning: {news}", file=sys.stderr)
 
 
 def require(values: MutableMapping[str, Any], limits: Mapping[str, Limit]) -> None:

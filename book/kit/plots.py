@@ -12,8 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import vcl
+from vcl.fits import interval
 from vcl.numerics.precision import Array
-from vcl.plots import interval
 
 # Okabe and Ito's colour-blind-safe palette, with three of Paul Tol's.
 RED, ORANGE, BLUE, SKY, GREEN = "#D55E00", "#E69F00", "#0072B2", "#56B4E9", "#009E73"
@@ -22,7 +22,7 @@ INDIGO = "#332288"
 
 LOOKS: dict[str, tuple[str, Any, str]] = {
     "VCL-SupLinUCB": (RED, "-", "o"),
-    "fixed twin": (INDIGO, "--", "s"),
+    "fixed level": (INDIGO, "--", "s"),
     "OFUL": (BLUE, "-.", "^"),
     "ConfidenceBall": (INK, ":", "D"),
     "guard": (GREEN, "-", "h"),
@@ -32,6 +32,7 @@ LOOKS: dict[str, tuple[str, Any, str]] = {
     "LinTS": (ORANGE, (0, (3, 1, 1, 1, 1, 1)), "X"),
     "Greedy": (GREY, (0, (1, 1)), "<"),
     "VCLLinUCB": (WINE, (0, (6, 2, 2, 2)), "p"),
+    "LinUCB, radius 2": (WINE, "--", "P"),
     "fixed VCLLinUCB": (OLIVE, (0, (2, 2)), ">"),
 }
 SPARE_LOOKS = cycle([(PINK, "-", "*"), (ORANGE, "--", "d"), (OLIVE, "-.", "v"), (SKY, ":", "X")])
@@ -68,6 +69,10 @@ def labels_of(runs: pd.DataFrame) -> dict[str, str]:
     """Each policy's name, with the form in which it held its choices, if it did."""
     forms = runs.groupby("policy", sort=False).form.first()
     return {name: name if f == "every round" else f"{name} ({f})" for name, f in forms.items()}
+
+
+def seeds_of(runs: pd.DataFrame) -> str:
+    return f"{runs.seed.nunique():,} seeds"
 
 
 def look(policy: str, markers: bool = True) -> dict[str, Any]:
