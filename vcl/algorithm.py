@@ -16,9 +16,9 @@ class VCLSupLinUCB(LayeredPolicy):
         d: The dimension.
         horizon: T, an integer of any size.
         delta: The confidence parameter δ. The proof needs δ ≤ ½.
-        C: The constant in the width. The proof covers `sufficient_C()` and above.
-        level: "varying" for the paper's α = √max{1, ln(Aω²)}; "fixed" for its twin, which
-            uses α = √ln(T(ζ₀+1)/δ) for every action.
+        C: The constant in the width. The proof covers C²d > 4/3, and so C = 1 for d ≥ 2.
+        level: "varying" for the paper's α = √max{1, ln(Aω²)}; "fixed" for the union bound's
+            α = √ln(T(ζ₀+1)/δ).
         hold: η, to repeat an action while line 12 allows it, for at most η/ω*² rounds.
             Here ω* is the ω at which ϖ = 2^(−ζ).
         corners: On a polytope, discard vertices and do not cut. The theorem covers both, and

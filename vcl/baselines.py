@@ -139,8 +139,8 @@ class LinTS(RidgePolicy):
 class VCLLinUCB(RidgePolicy):
     """Maximises ⟨x, θ̂⟩ + ϖ: the width of Algorithm 1 (Li et al. 2021) without its layers.
 
-    It has no guarantee. It plays finite sets and the vertices of a polytope. The arguments are
-    those of `VCLSupLinUCB`, except that `hold=0.1` makes it rarely switching.
+    On sets that are fixed before play, `bounds.proved` bounds its expected regret. It plays finite
+    sets and the vertices of a polytope, and `hold=0.1` makes it rarely switching.
     """
 
     default_hold = 0.1

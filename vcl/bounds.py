@@ -1,13 +1,89 @@
 """The explicit bounds that the book derives. L stands for ln(1 + T/d).
 
-Those for Algorithm 1 hold for the varying level, T ≥ 2, δ ≤ ½ and C ≥ `sufficient_C(noise)`.
+Start with `proved`. `expected_miss`, `regret_threshold` and `regret_excess` give a looser bound for
+Algorithm 1, with the varying level, T ≥ 2, δ ≤ ½ and the C of Corollary 4, `sufficient_C(noise)`.
 """
 
 import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from vcl import widths
-from vcl.checking import checks
+from vcl.algorithm import VCLSupLinUCB
+from vcl.baselines import OFUL, VCLLinUCB
+from vcl.checking import checks, shipped
 from vcl.environments import Staged
+from vcl.numerics.precision import Array
+
+
+def proved(policy: VCLSupLinUCB | VCLLinUCB | OFUL) -> float:
+    """The book's bound on the regret of `policy` over its horizon, round by round or in blocks.
+
+    It holds for any ‖θ‖ ≤ 1 and 1-sub-Gaussian noise. What no proof covers raises a ValueError.
+
+    - `VCLSupLinUCB` and `VCLLinUCB`: it bounds the *expected* regret, on sets that are fixed before
+      play. They need the varying level, T ≥ 2, δ ≤ ½ and C²d > 4/3, as for C = 1 and d ≥ 2.
+    - `OFUL`: it holds *with probability 1 − δ*, also on sets that adapt. It needs a scale ≥ 1.
+    """
+    d, T, dL, held = _settings(policy, VCLSupLinUCB, VCLLinUCB, OFUL)
+    if isinstance(policy, OFUL):
+        radius = policy.scale * float(widths.oful_radius(dL / 2, policy.delta))
+        return 2 * radius * math.sqrt(held * (T + 2 * dL) * dL)
+    c, log_a = policy.width.C * math.sqrt(d), policy.width.log_a
+    if isinstance(policy, VCLSupLinUCB):
+        accuracies, last = 0.5 ** np.arange(policy.last_layer + 1), policy.last_layer
+        with np.errstate(divide="ignore", over="ignore"):  # a layer may be too deep to fill
+            sizes = dL / np.log1p([policy.critical(zeta) for zeta in range(last)])
+            shallow = [(accuracies[:z] - accuracies[z]) @ sizes[:z] for z in range(last + 1)]
+        miss = c * math.sqrt(3 / math.e) * (1 - 4 / (3 * c * c)) ** (-d / 2) * math.exp(-log_a / 2)
+        return float(8 * min(accuracies * T + shallow) + 4 * last * miss * T)
+    typical, first = np.logaddexp(1, log_a + np.array([math.log(2 * held * dL / T), 0]))
+    bonuses = c * math.sqrt(held * dL * (T * typical + 2 * dL * first))
+    # An upper sum of ∫ W·p. Beyond its end, p is far below 1/T.
+    z = np.geomspace(2, 10 + 3 * math.sqrt((d + 2) * (dL / d + math.log(c * d) + 20)), 10**5)
+    widest = np.exp(np.minimum(0, (z[1:] / c) ** 2 - log_a) / 2)
+    misses = _shortfall(2, c, log_a) + (widest * error_tail(policy, z[:-1])) @ np.diff(z)
+    return float(bonuses + math.sqrt(held * (T + 2 * dL) * (1 + dL)) + T * misses)
+
+
+def error_tail(policy: VCLLinUCB, z: ArrayLike) -> Array:
+    """p(z): it bounds the chance that ‖θ̂ − θ‖_Λ ever exceeds z, on sets fixed before play."""
+    d, T, dL, held = _settings(policy, VCLLinUCB)
+    c, log_a, y = policy.width.C * math.sqrt(d), policy.width.log_a, np.maximum(z, 2.0)
+    B = (
+        math.sqrt(held) * (policy.width(1.0) + y)
+        + _shortfall(y + 1 / y, c, log_a) * (T / dL) ** 0.5
+    )
+    log_q = np.log(y * B * (d + 15 * dL))
+    log_p = np.log(9 * (1 + dL) * (1 + log_q)) + d * np.log(2 * y) + (d - 1) * log_q - y * y / 2
+    return np.exp(np.minimum(0, log_p))
+
+
+def _shortfall(z: Any, c: float, log_a: float) -> Any:
+    """A bound on h(z), the most by which the error zω can exceed the width."""
+    return np.exp(np.minimum(np.log(z), np.log(2 * c * c / z) - 1 + ((z / c) ** 2 - log_a) / 2))
+
+
+def _settings(policy: Any, *kinds: type) -> tuple[int, float, float, float]:
+    """d, T, dL and 1 + η, if a proof covers the policy."""
+    name = getattr(policy, "__name__", type(policy).__name__)
+    if type(policy) not in kinds or not shipped.owns(policy):
+        covered = ", ".join(f"{kind.__name__}(d, T)" for kind in kinds)
+        raise ValueError(f"policy: no proof here covers {name}; give one of {covered}")
+    d, T, width = policy.d, policy.horizon, getattr(policy, "width", None)
+    needs = {"a horizon from 2 to 1e300": T and 2 <= T <= 10**300}
+    needs["penalty = 1"] = all(ridge.penalty == 1 for ridge in policy.ridges_within())
+    needs["scale ≥ 1"] = width or policy.scale >= 1
+    needs["the paper's width, with level='varying'"] = not width or (
+        type(width) is widths.PaperWidth and width.level == "varying"
+    )
+    needs["delta ≤ 1/2"] = not width or policy.delta <= 0.5
+    needs["C²d > 4/3, as for C = 1 and d ≥ 2"] = getattr(width, "C", 2) ** 2 * d > 4 / 3
+    if lacking := [need for need, is_met in needs.items() if not is_met]:
+        raise ValueError(f"policy: the proof for {name} needs {lacking[0]}")
+    return d, float(T), potential(d, T) / 2, 1 + (policy.hold or policy.default_hold)
 
 
 def potential(d: int, rounds: int) -> float:

@@ -114,7 +114,7 @@ def product_radius(d: Real, gamma: Real, C: float) -> Real:
 
 
 def sufficient_C(noise: str = "gaussian") -> float:
-    """A value of the paper's "sufficiently large" C, for "gaussian" or "subgaussian" noise.
+    """The C of Corollary 4, which the book's proof does not need, for "gaussian" or other noise.
 
     With it, Corollary 4 holds for every d and every γ ≤ ½. The worst case is d = 1, γ = ½: by a
     proof for sub-Gaussian noise, by a grid search for Gaussian noise. Rounded up to 3 decimals.
