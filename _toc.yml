@@ -25,7 +25,7 @@ parts:
       - file: notebooks/your_problem
   - caption: Beyond the paper
     chapters:
-      - file: notebooks/guard
+      - file: notebooks/oblivious
   - caption: Taking stock
     chapters:
       - file: book/conclusions
@@ -33,6 +33,7 @@ parts:
     style: alphaupper
     chapters:
       - file: notebooks/holding
+      - file: notebooks/guard
       - file: notebooks/easy
       - file: notebooks/notes
       - file: book/ledger

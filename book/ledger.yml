@@ -14,11 +14,20 @@ Table 1:
   - Upper bound of Dani et al.
   - Upper bound of Abbasi-Yadkori et al.
   - Upper bound of the paper
-  - The bound for OFUL is tight
-  - The bound for Algorithm 1 is tight
+  - The explicit bound for OFUL
+  - The explicit bound for Algorithm 1
   - Lower bound of Dani et al.
   - Lower bound of Li et al.
 Beyond the paper:
+  - The sharper sums
+  - A small radius gets stuck
+  - A large radius is lured
+  - The ghost's inequality
+  - The two designs stay close
+  - One fixed matrix fits
+  - The error on oblivious sets
+  - The regret without layers
+  - The error under an adversary
   - Independence under the guard
   - One cut of the guard
   - The guard's theorem

@@ -20,8 +20,25 @@ notebooks/table1:
   measuring-the-three-powers: "#regret-scaling"
   the-worst-gap: "#worst-gap"
 notebooks/ordinary:
-  three-ways-to-set-the-knob: "#three-ways-to-set-the-scale"
+  three-ways-to-set-the-knob: "#untuned-and-tuned"
 notebooks/your_problem:
   standardise-then-divide: "#real-data"
   many-features-few-rounds: "#real-data"
   exercises: "#exercise"
+notebooks/width:
+  proved-c: miss.html#lemma-5
+notebooks/miss:
+  does-c-have-to-be-large: "#how-small-may-c-be"
+notebooks/levels:
+  equation-eq-tail-fact: width.html#corollary-4
+  equation-eq-fixed-level: "#two-levels"
+  where-the-failures-go: miss.html#fig-bins
+  fig-spending: miss.html#fig-bins
+  when-does-it-begin-to-pay: "#fig-paired"
+  reading-the-level-off-the-regret: "#read-off"
+  fig-readings: "#read-off"
+  two-ideas: oblivious.html#fig-oblivious
+  what-the-layers-cost: oblivious.html#fig-oblivious
+book/ledger:
+  claim-the-bound-for-oful-is-tight: "#claim-the-explicit-bound-for-oful"
+  claim-the-bound-for-algorithm-1-is-tight: "#claim-the-explicit-bound-for-algorithm-1"

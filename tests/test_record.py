@@ -9,8 +9,8 @@ from scipy import stats
 
 import vcl
 from book.kit import page, plots
-from book.kit.experiments import block_sum, final_level
-from book.kit.numbers import Estimate, Share, mean_of, pretty, ratio_of
+from book.kit.experiments import block_sum
+from book.kit.numbers import Estimate, Share, mean_of, pretty, ratio_of, ten_to
 from book.tools import generated, project, record, verify
 
 
@@ -54,13 +54,18 @@ def test_the_readme_quotes_the_reference():
     numbers = {name: number["value"] for name, number in chapters["table1"]["numbers"].items()}
     powers = [f"{v:.1f}" for name, v in numbers.items() if name.startswith("power of ln T, ")]
     assert re.findall(r"\| (\d\.\d) \|$", readme, re.MULTILINE) == powers
+    numbers |= {f"flat {k}": n["value"] for k, n in chapters["oblivious"]["numbers"].items()}
     for name, wording in [
         ("VCL-SupLinUCB/OFUL, decoy", "still has from {:.1f} to"),
         ("VCL-SupLinUCB/OFUL, staged", "to {:.1f} times OFUL's"),
-        ("bound/regret at the end, OFUL", "about {:.0f} times"),
-        ("bound/regret at the end, VCL-SupLinUCB", "about {:.0f} times"),
+        ("bound/regret at the end, OFUL", "{:.1f} times for OFUL"),
+        ("bound/regret at the end, VCL-SupLinUCB", "it is {:.1f} times the regret"),
+        ("flat bound/regret at the end", "{:.1f} times for `VCLLinUCB`"),
+        ("flat VCL-SupLinUCB/VCLLinUCB", "`vcl.VCLLinUCB` by {:.1f}."),
     ]:
         assert wording.format(numbers[name]) in " ".join(readme.split())
+    ends = (chapters["levels"]["numbers"][f"fixed level {n} at"] for n in ("ahead", "behind"))
+    assert "between {} and {}.".format(*(ten_to(int(end["value"])) for end in ends)) in readme
 
 
 def small_record(value=10.0, kind="estimate", seed=0, processor="a", code="x", count=1):
@@ -159,11 +164,6 @@ def test_a_figures_pdf_embeds_truetype_fonts():
 def test_a_share_has_the_exact_interval(hits):
     expected = stats.binomtest(hits, 20).proportion_ci()
     assert Share(hits, 20).interval() == pytest.approx(tuple(expected))
-
-
-def test_the_final_level_is_the_librarys_at_the_final_width():
-    policy = vcl.VCLSupLinUCB(2, 10**40)
-    assert final_level(40) == pytest.approx(policy.width.alpha((2 * np.log(1e40) / 1e40) ** 0.5))
 
 
 def test_the_interval_of_a_ratio_covers_the_truth():

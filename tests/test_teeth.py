@@ -41,6 +41,49 @@ def test_a_broken_algorithm_turns_a_row_red(copy, file, old, new, chapter, row):
     assert f"ledger row '{row}" in output and "is red" in output
 
 
+BASELINES, FLAT = "vcl/baselines.py", "notebooks/oblivious.ipynb"
+
+
+@pytest.mark.parametrize(
+    "request_, edits, rows",
+    [
+        (
+            "levels RUNS=1000 EXPONENTS=[10,11] PAIRED_EXPONENTS=[2,3,4] SLIDER_EXPONENTS=[3]",
+            [(BASELINES, "return self.alpha", "return self.alpha * (4 if self.t < 210 else 0.5)")],
+            ["A small radius gets stuck", "A large radius is lured"],
+        ),
+        (
+            "oblivious",
+            [
+                (BASELINES, "best_index(self.ridge.estimate, bonus)", "maximize([-1.0, -0.1])"),
+                # Steps 2 and 3 follow from step 1 by algebra, so their faults are in the constants.
+                (FLAT, "/ (15 * dL)", "/ (3 * dL)"),
+                (FLAT, "np.floor(np.log(spectrum", "np.ceil(np.log(spectrum"),
+                (FLAT, "plays**0.5 * rng", "0.3 * plays**0.5 * rng"),
+            ],
+            ["The ghost's inequality", "The two designs stay close", "One fixed matrix fits"]
+            + ["The regret without layers", "The error under an adversary"],
+        ),
+        (
+            "oblivious",
+            [("vcl/policy.py", "ridge.add(x, reward, plays)", "ridge.add(x, 3 * reward, plays)")],
+            ["The error on oblivious sets"],
+        ),
+        (
+            "adding_up",
+            [("vcl/layered.py", "(square * critical)))", "(square * critical))) * 200")],
+            ["The sharper sums"],
+        ),
+    ],
+    ids=["shrinking radius", "blind optimist", "biased estimate", "long blocks"],
+)
+def test_the_books_own_inequalities_can_turn_red(copy, request_, edits, rows):
+    for edit in edits:
+        copy.edit(*edit)
+    output = copy.book("execute", "--profile", "quick", "--chapter", *request_.split(), fails=True)
+    assert [row for row in rows if f"ledger row '{row}' is red" not in output] == []
+
+
 def test_verify_accepts_a_rerun_and_fresh_seeds_but_catches_a_changed_constant(copy):
     copy.book("execute", "--profile", "quick", "--chapter", "miss")
     verify = ["verify", "--chapter", "miss", "--reference", "_build/record.json"]

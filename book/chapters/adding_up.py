@@ -81,6 +81,9 @@ def measure_sizes(page: Page, make: Any, worlds: dict[str, vcl.Environment], n: 
         table["bound"] = [_size_bound(zeta, policy) for zeta in table.layer]
         table["potential"] = table.squares / (2 * table.log_det)
         table["full"] = table.plays / table.bound
+        dL = bounds.potential(env.d, env.horizon) / 2
+        table["sharp_size"] = table.plays * np.log1p(table.layer.map(policy.critical)) / dL
+        table["sharp_sum"] = table.omegas / np.sqrt((table.plays + 2 * dL) * dL)
         fullest[name] = page.mean(f"fullest layer, {name}", table.groupby("seed").full.max())
         tables.append(table.assign(instance=name))
     layers = pd.concat(tables, ignore_index=True)
@@ -115,6 +118,21 @@ def enter_lemma_8(page: Page, sizes: Sizes) -> None:
         measured=f"The left side is at most {sizes.potential} of the right",
         verdict="holds as corrected: for vectors of norm at most 1",
         holds=sizes.potential <= 1 and (sizes.layers.full <= 1).all(),
+    )
+
+
+def enter_sharper(page: Page, layers: pd.DataFrame) -> None:
+    total, size = (
+        page.sample(f"largest {n}", layers[n].max()) for n in ("sharp_sum", "sharp_size")
+    )
+    page.claim(
+        "The sharper sums",
+        says=r"$\sum\omega\le\sqrt{(n+2dL)\,dL}$ over $n$ rounds, and "
+        r"$T_\zeta\le dL/\ln(1+\omega_*^2)$ ([the proof](#sharper)).",
+        how="Both, in every layer of runs on the staged instance and the disc.",
+        measured=f"The left sides are at most {total} and {size} of the right",
+        verdict="consistent",
+        holds=max(total, size) <= 1,
     )
 
 
@@ -160,7 +178,7 @@ def draw_theorem(page: Page, runs: pd.DataFrame) -> None:
     plots.horizon_axis(ax, [*limits.index])
     plots.plain_log_axis(ax, plots.SCALED)
     plots.label_ends(ax)
-    caption = rf"""The bound $H+4T\zeta_0\bar M$ over the regret, both divided by $d\sqrt T$. On
+    caption = rf"""The bound, with the sharper constants, and the regret, over $d\sqrt T$. On
         these axes a power of $\ln T$ is a straight line. The band is a 95% interval over
         {plots.seeds_of(runs)}."""
     alt = "The bound runs above the measured regret, roughly parallel at long horizons."

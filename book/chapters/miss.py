@@ -56,17 +56,17 @@ def draw_bins(page: Page, policy: vcl.VCLSupLinUCB) -> None:
     page.figure(figure, "bins", caption, alt, None)
 
 
-def draw_miss(page: Page, shares: pd.DataFrame, proved: vcl.VCLSupLinUCB) -> None:
+def draw_miss(page: Page, shares: pd.DataFrame, T: int) -> None:
     data = shares.melt(var_name="C", value_name="share_of_bound")
     figure, ax = canvas(height=3.5)
     plots.band(ax, data, "C", "share_of_bound", color=RED, marker="o", label="importance sampling")
     ax.axhline(1, color=INK, linestyle="--", linewidth=1.2, label="the bound of Lemma 5")
-    ax.axvspan(proved.width.C, 2.3, color=GREEN, alpha=0.15, label="covered by the proof")
+    ax.axvspan(1, 2.3, color=GREEN, alpha=0.15, label="covered by the proof")
     ax.set(yscale="log", xlabel="constant $C$", ylabel=r"$\mathbb{E}M\,/\,\bar M$", xlim=(0.2, 2.3))
     ax.legend()
-    caption = f"""The expected miss on the disc at $T={power_of_ten(proved.horizon)}$, as a fraction
+    caption = f"""The expected miss on the disc at $T={power_of_ten(T)}$, as a fraction
         of the bound. The 95% band over {len(shares)} runs is thinner than the line."""
-    alt = "The expected miss falls steeply as C grows, and is below the bound at the proved C."
+    alt = "The expected miss falls steeply as C grows, and is below the bound from C = 1 on."
     page.figure(figure, "miss", caption, alt, data)
 
 
@@ -75,7 +75,7 @@ def enter_lemma_5(page: Page, share: Estimate) -> None:
         "Lemma 5",
         says=r"The expected miss is at most a constant times $\delta d/(\sqrt T\ln T)$.",
         how="Importance sampling from the exact Gaussian distribution, on designs from real runs "
-        "on the disc, against the explicit bound.",
+        "on the disc with $C=1$, against the explicit bound.",
         measured=f"The expected miss is {share} of the bound",
         verdict="holds as corrected: for the layers before the last",
         holds=share.value > 0 and share.high < 1,

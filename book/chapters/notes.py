@@ -19,7 +19,6 @@ from book.kit.plots import BLUE, INK, RED, canvas
 from vcl import widths
 
 LIMITS = {"DIMS": Limit(1, 500, length=2)}
-C = vcl.sufficient_C()
 LEMMA_8, LEMMA_10 = "Lemma 8, with d = 1 and x = 2", "Lemma 10, with y = 100"
 
 
@@ -131,7 +130,7 @@ def enter_misprints(page: Page, sides: dict[str, Sides]) -> None:
 
 
 def measure_last_layer(page: Page) -> Replay:
-    seed, policy = page.seeds(1)[0], partial(vcl.VCLSupLinUCB, 2, 400, 0.3, C)
+    seed, policy = page.seeds(1)[0], partial(vcl.VCLSupLinUCB, 2, 400, 0.3)
     theta, batches = vcl.RandomArms(2, 6, 400).batches(seed)
     arms = np.concatenate(list(batches)) / 1000
     stored, changed = experiments.design_changes(policy, arms, theta, policy().last_layer, seed)
@@ -142,7 +141,7 @@ def measure_last_layer(page: Page) -> Replay:
 def enter_last_layer(page: Page, replay: Replay) -> None:
     stored, changed = replay
     says = r"The design of layer $\zeta_0$ is independent of its noise."
-    how = "Redraw the noise of the last layer, with short arms and the proved $C$."
+    how = "Redraw the noise of the last layer, with short arms."
     measured, repair = f"{changed} of {stored} rounds change", "the theorem does not need it"
     _refute(page, "Independence in the last layer", says, how, measured, repair, changed > 0)
 
@@ -207,10 +206,10 @@ def measure_lemma_9(page: Page) -> Jensen:
     }
     used, tables = {}, []
     for name, env in worlds.items():
-        policy, budget = vcl.VCLSupLinUCB(2, env.horizon, C=C), vcl.bounds.potential(2, env.horizon)
+        policy, budget = vcl.VCLSupLinUCB(2, env.horizon), vcl.bounds.potential(2, env.horizon)
         table = pd.concat(experiments.layer_totals(policy, env, seed) for seed in page.seeds(8))
         level = np.log(math.e + math.exp(policy.width.log_a) * budget / table.plays)
-        table["share"] = table.widths / (C * np.sqrt(2 * table.plays * budget * level))
+        table["share"] = table.widths / np.sqrt(2 * table.plays * budget * level) / policy.width.C
         used[name] = page.mean(
             f"largest width sum/bound, {name}", table.groupby("seed").share.max()
         )

@@ -68,10 +68,11 @@ def span(found: Iterable[Estimate]) -> str:
     return f"{least.rough} to {most.rough}"
 
 
-def lead(final: Standings, leaders: set[str]) -> float:
-    """With proved constants, the least factor between the leaders and the rest."""
-    means = [at.mean() for at in final["as a proof needs it"].values()]
-    return min(mean.drop([*leaders]).min() / mean[[*leaders]].max() for mean in means)
+def lead(final: Standings, leaders: list[str]) -> float:
+    """Untuned, the least factor between the leaders and the other policies with a theorem."""
+    others = ["VCL-SupLinUCB", "SupLinUCB", "ConfidenceBall", "LinTS"]
+    means = [at.mean() for at in final["untuned"].values()]
+    return min(mean.filter(others).min() / mean.filter(leaders).max() for mean in means)
 
 
 def spread_when_tuned(final: Standings) -> float:
@@ -105,7 +106,7 @@ def measure_longer(page: Page, arms: pd.DataFrame, ball: pd.DataFrame) -> Longer
 def draw_standings(page: Page, runs: pd.DataFrame) -> None:
     final = runs[runs.t == runs.horizon][["environment", "setting", "policy", "seed", "regret"]]
     figure, axes = canvas(3, 1, height=9.2, sharex=True)
-    style: dict[str, Any] = {"markers": list("oDs"), "palette": [GREY, BLUE, RED], "dodge": 0.5}
+    style: dict[str, Any] = {"markers": list("os"), "palette": [BLUE, RED], "dodge": 0.35}
     style |= {"linestyle": "none", "markersize": 3.5, "err_kws": {"linewidth": 1.3}}
     for ax, (world, rows) in zip(axes, final.groupby("environment", sort=False)):
         where = {"x": "regret", "y": "policy", "hue": "setting", "errorbar": interval}

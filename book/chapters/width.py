@@ -21,7 +21,7 @@ def draw_map(page: Page) -> None:
     figure, ax = canvas(height=4.9)
     steps = [
         "Independence\na layer's actions ignore its noise",
-        "Lemma 3, Corollary 4\nits error is about $\\sqrt{d}$ standard errors",
+        "Lemma 3\nits error is about $\\sqrt{d}$ standard errors",
         "Lemma 5\nfailed widths cost little on average",
         "Lemmas 6 and 7\na round in layer $\\zeta$ costs about $2^{-\\zeta}$",
     ]

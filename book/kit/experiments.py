@@ -33,12 +33,6 @@ def by_horizon(runs: pd.DataFrame) -> pd.DataFrame:
     return table.assign(exponent=np.log10(table.t).round().astype(int))
 
 
-def final_level(exponent: float, delta: float = 0.1) -> float:
-    """α at ω² = d·ln T/T, where a run on a hard instance ends. T = 10^exponent may be vast."""
-    log_t, log_delta = exponent * math.log(10), -math.log(delta)
-    return math.sqrt(5 * math.log(log_t) + 2 * math.log(log_delta) + 2 * log_delta)
-
-
 def trace(
     policy: vcl.Policy, env: vcl.Environment, seed: int, engine: Any = vcl.fast_forward
 ) -> tuple[vcl.Run, pd.DataFrame]:
@@ -72,11 +66,12 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(32)
 
 
 def layer_totals(policy: Any, env: vcl.Environment, seed: int) -> pd.DataFrame:
-    """For each layer of a run of Algorithm 1: its rounds, regret, Σω², Σϖ and ln det Λ."""
+    """For each layer of a run of Algorithm 1: its rounds, regret, Σω, Σω², Σϖ and ln det Λ."""
     run, blocks = trace(policy, env, seed)
-    for name, f in [("squares", np.square), ("widths", policy.width)]:
+    for name, f in [("omegas", np.abs), ("squares", np.square), ("widths", policy.width)]:
         blocks[name] = [block_sum(f, *block) for block in zip(blocks.omega, blocks.plays)]
-    table = blocks.groupby("layer")[["plays", "regret", "squares", "widths"]].sum().astype(float)
+    sums = ["plays", "regret", "omegas", "squares", "widths"]
+    table = blocks.groupby("layer")[sums].sum().astype(float)
     table["log_det"] = [run.policy.layers[zeta].log_det for zeta in table.index]
     return table.reset_index().assign(seed=seed)
 

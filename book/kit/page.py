@@ -43,7 +43,7 @@ def open_page(values: dict[str, Any], limits: Mapping[str, parameters.Limit]) ->
     if BUILD_RUNS.is_dir():
         os.environ.setdefault("VCL_CACHE", str(BUILD_RUNS))
     matplotlib.rcParams.update(plots.STYLE)
-    page = Page(values["SEED"], values)
+    page = Page(values["SEED"])
     if notice := parameters.shrink_if_hosted(values, limits):
         _for_the_notebook(notice)
     return page
@@ -52,16 +52,12 @@ def open_page(values: dict[str, Any], limits: Mapping[str, parameters.Limit]) ->
 class Page:
     """Collects what one chapter reports. `finish` hands it to the build."""
 
-    def __init__(self, seed: int, values: Mapping[str, Any] | None = None) -> None:
-        self.seed, self._values = seed, values or {}
+    def __init__(self, seed: int) -> None:
+        self.seed = seed
         self._numbers: dict[str, dict[str, Any]] = {}
         self._checks: dict[str, bool] = {}
         self._claims: dict[str, dict[str, Any]] = {}
         self._seeds_used = 0
-
-    def __getitem__(self, name: str) -> Any:
-        """A parameter, as the notebook has it now."""
-        return self._values[name]
 
     def seeds(self, count: int) -> range:
         """Seeds for reported runs. Those for tuning count from 0, so the two never meet."""

@@ -16,6 +16,7 @@ FULL_SIZE = "VCL_FULL_SIZE"
 RETIRED = {
     "table1": ["BALL_DIMS"],
     "logarithms": ["FLOOR_SEEDS", "FLOOR_EXPONENTS", "CURVE_SEEDS", "SHORT_HORIZON", "GAP"],
+    "levels": ["TUNING"],
     "guard": ["LADDER_EXPONENT", "TUNED_EXPONENTS", "ARMS_HORIZON"],
     "ordinary": ["EXPONENTS", "WORST_SEEDS", "WORST_TUNING"],
 }

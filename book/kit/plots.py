@@ -33,7 +33,6 @@ LOOKS: dict[str, tuple[str, Any, str]] = {
     "Greedy": (GREY, (0, (1, 1)), "<"),
     "VCLLinUCB": (WINE, (0, (6, 2, 2, 2)), "p"),
     "LinUCB, radius 2": (WINE, "--", "P"),
-    "fixed VCLLinUCB": (OLIVE, (0, (2, 2)), ">"),
 }
 SPARE_LOOKS = cycle([(PINK, "-", "*"), (ORANGE, "--", "d"), (OLIVE, "-.", "v"), (SKY, ":", "X")])
 SCALED = r"$R_T\,/\,(d\sqrt{T})$"
