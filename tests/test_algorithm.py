@@ -78,3 +78,10 @@ def test_the_last_layer_plays_a_survivor_of_a_continuous_set(actions):
     assert policy.layer == policy.last_layer
     for v in np.random.default_rng(0).standard_normal((50, 2)):
         assert x @ v <= policy.surviving[-1].maximize(v) @ v + 1e-9
+
+
+def test_line_8_caps_the_index_at_1():
+    """Both indices are above 1, so they tie and the first arm wins; uncapped, the second would."""
+    policy, env = vcl.VCLSupLinUCB(2, 2, 0.5, C=10), vcl.FixedSet([[0.5, 0], [0, 1]], [0, 1], 2)
+    policy.layers, policy.last_layer = policy.layers[:1], 0
+    assert vcl.simulate(policy, env).regret[0] == 1

@@ -189,3 +189,45 @@ def test_what_cannot_be_exact_is_refused(make, env, bits, reason):
 def test_a_lone_zero_arm_is_held_to_the_end(make):
     env = vcl.FixedSet([[0, 0]], [1, 0], 10**20)
     assert [b.plays for b in blocks_of(vcl.fast_forward, make(2, 10**20), env)] == [10**20]
+
+
+SEGMENT, THETA = vcl.Polytope([[0.6, 0.8], [0.8, 0.6]]), np.array([0.6, 0.5])
+
+
+def test_a_subclass_with_sets_in_doubles_is_still_played_in_long_numbers():
+    class Mine(vcl.Staged):
+        def draw(self, seed, extended=False):
+            return vcl.precision.extend(THETA), [(self.actions, self.horizon)]
+
+    env = Mine(2, 10**20, 1)
+    env.actions = SEGMENT
+    right = vcl.fast_forward(vcl.OFUL(2), vcl.FixedSet(SEGMENT, THETA, env.horizon)).regret[-1]
+    assert vcl.fast_forward(vcl.OFUL(2), env).regret[-1] == pytest.approx(right, rel=1e-9)
+    env.actions = vcl.Ball(2)
+    with pytest.raises(ValueError, match="Mine.draw has a set with no `points`"):
+        vcl.fast_forward(vcl.OFUL(2), env)
+
+
+def test_a_plain_environment_is_told_how_to_go_further():
+    class Mine(vcl.Environment):
+        actions = SEGMENT
+
+        def draw(self, seed):
+            return THETA, [(self.actions, self.horizon)]
+
+    with pytest.raises(ValueError, match="set `long_runs = True` in Mine"):
+        vcl.fast_forward(vcl.OFUL(2), Mine(2, 10**9))
+    Mine.long_runs, T = True, 10**30
+    right = vcl.fast_forward(vcl.OFUL(2), vcl.FixedSet(SEGMENT, THETA, T)).regret[-1]
+    assert vcl.fast_forward(vcl.OFUL(2), Mine(2, T)).regret[-1] == pytest.approx(right, rel=1e-9)
+    Mine.actions = vcl.Polytope(np.vstack([np.eye(2), -np.eye(2)]))
+    with pytest.raises(ValueError, match="stay within 1e24"):
+        vcl.fast_forward(vcl.OFUL(2), Mine(2, T))
+
+
+def test_too_many_seeds_or_checkpoints_are_refused_at_once():
+    env = vcl.FixedSet(SEGMENT, THETA, 10**20)
+    with pytest.raises(ValueError, match="checkpoints: give at most 10,000,000"):
+        vcl.fast_forward(vcl.OFUL(2), env, checkpoints=range(1000, 10**20, 1000))
+    with pytest.raises(ValueError, match="seeds: give at most"):
+        vcl.sweep({"OFUL": vcl.OFUL}, {"env": env}, seeds=10**9)

@@ -1,3 +1,4 @@
+import inspect
 import math
 
 import numpy as np
@@ -72,3 +73,33 @@ def test_floor_is_below_the_exact_bayes_error_of_one_stage(gap):
     error = 2 * stats.norm.sf(gap / math.sqrt(8))
     exact = env.stages * gap * math.sqrt(env.stage_length) / 12 * error
     assert 0.05 * exact < bounds.staged_floor(env) <= exact
+
+
+def test_regret_excess_is_four_misses_for_each_round_and_layer():
+    miss = 2.01 * 3 * 0.1 * 2 / (1e3 * math.log(1e6) ** 2 * math.log(10))
+    assert bounds.regret_excess(2, 10**6, 0.1, 3.0) == pytest.approx(4 * 10**6 * 13 * miss)
+
+
+SETTINGS = {"d": 2, "horizon": 10**18, "rounds": 10**18, "t": 10**18, "arms": 10, "zeta": 3}
+SETTINGS |= {"height": 3, "delta": 0.125, "gamma": 0.125, "C": 3, "gap": 0.5, "slack": 2}
+FORMULAS = [
+    formula
+    for module in (bounds, widths)
+    for _, formula in inspect.getmembers(module, inspect.isfunction)
+    if {"d"} < {*inspect.signature(formula).parameters} | {"d"} <= {*SETTINGS}
+]
+
+
+@pytest.mark.parametrize("formula", FORMULAS, ids=lambda formula: formula.__name__)
+def test_a_formula_takes_the_numbers_that_a_policy_takes(formula):
+    plain = {name: SETTINGS[name] for name in inspect.signature(formula).parameters}
+    for form in (float, np.float64, lambda x: np.array([x])[0]):  # the last as from a table
+        assert formula(*map(form, plain.values())) == formula(**plain)
+    if "horizon" in plain:
+        assert formula(**plain | {"horizon": np.array([10**18])}) == formula(**plain)
+
+
+def test_a_horizon_need_be_whole_only_where_layers_are_counted():
+    assert bounds.potential(2, 2.5) == pytest.approx(4 * math.log(2.25))
+    with pytest.raises(ValueError, match="horizon must be a whole number"):
+        bounds.regret_threshold(2, 2.5, 0.1, 3.0)

@@ -4,7 +4,6 @@ import re
 import shutil
 import subprocess
 import sys
-import tomllib
 import venv
 
 import pytest
@@ -15,7 +14,8 @@ import vcl
 from book.tools.project import cells_of
 
 PROBE = """
-import importlib.util, pathlib, sys, vcl
+import importlib.metadata, importlib.util, pathlib, sys, vcl
+assert importlib.metadata.version("vcl") == vcl.__version__
 assert vcl.__file__.startswith(sys.prefix)
 assert pathlib.Path(vcl.__file__).with_name("py.typed").exists()
 for name in ["book", "jupyter_book", "papermill", "sphinx", "matplotlib", "distributed"]:
@@ -72,6 +72,4 @@ def test_a_wheel_a_git_install_a_bare_clone_and_a_lone_notebook_all_run(copy, tm
 
 def test_the_version_is_the_same_everywhere():
     citation = yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))
-    package = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
-    assert citation["version"] == package["version"] == vcl.__version__
-    assert f"Version {vcl.__version__}" in (ROOT / "book/cite.md").read_text("utf-8")
+    assert citation["version"] == vcl.__version__

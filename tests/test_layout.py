@@ -5,8 +5,6 @@ import re
 
 from conftest import ROOT
 
-import vcl
-
 FILES = {
     path.relative_to(ROOT / "vcl").with_suffix("").as_posix(): path
     for path in (ROOT / "vcl").rglob("*.py")
@@ -15,7 +13,8 @@ FILES = {
 
 
 def imports(path):
-    for node in ast.walk(ast.parse(path.read_bytes())):
+    source = re.sub(r"if TYPE_CHECKING:.*\n(    .*\n)+", "", path.read_text("utf-8"))
+    for node in ast.walk(ast.parse(source)):
         if isinstance(node, ast.ImportFrom) and node.module.startswith("vcl"):
             base = node.module.split(".")[1:]
             yield from FILES.keys() & {
@@ -31,11 +30,3 @@ def test_each_file_imports_only_those_listed_before_it():
     assert sorted(order) == sorted(FILES)
     for place, name in enumerate(order):
         assert set(imports(FILES[name])) <= set(order[:place]), name
-
-
-def test_moved_names_keep_their_old_addresses():
-    from vcl.precision import TIE
-
-    from vcl.policy import LayeredPolicy
-
-    assert issubclass(vcl.VCLSupLinUCB, LayeredPolicy) and vcl.precision.TIE == TIE

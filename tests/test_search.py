@@ -81,3 +81,20 @@ def test_agrees_with_a_fine_grid_of_real_runs():
 def test_the_result_may_not_use_the_seeds_of_the_search():
     with pytest.raises(ValueError, match="share seeds"):
         vcl.worst_case({"p": vcl.OFUL}, [10**6], range(5))
+
+
+@pytest.mark.parametrize(
+    "policy, T, gap",
+    [(vcl.VCLSupLinUCB, 1000, 16), (partial(vcl.LinUCB, alpha=0.03), 10**8, 0.03)],
+    ids=["above √T/4", "below 1"],
+)
+@pytest.mark.kernel
+def test_the_search_goes_as_far_as_the_family_needs(policy, T, gap):
+    found = vcl.worst_case({"p": policy}, T, 30, family=vcl.Decoy, effort=4, **QUIET).runs
+    options = {"engine": vcl.fast_forward, "progress": False, **QUIET}
+    known = vcl.sweep({"p": policy}, {gap: vcl.Decoy(2, T, gap)}, found.seed, **options)
+    assert found.regret.mean() > 0.8 * known.regret.mean()
+
+
+def test_finds_a_peak_far_below_the_first_gaps():
+    assert worst_gap(lambda at, _: hump(at, -9, 2) + hump(at, 5, 2) / 100) == -9

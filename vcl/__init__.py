@@ -22,7 +22,7 @@ from vcl.sets import ActionSet, Finite
 from vcl.sweeps import sweep
 from vcl.widths import sufficient_C
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = ["ActionSet", "Ball", "Finite", "Polytope"]
 __all__ += ["ArmSequence", "Decoy", "Environment", "FixedSet", "RandomArms", "Stage", "Staged"]
@@ -32,9 +32,14 @@ __all__ += ["Block", "Run", "fast_forward", "fit_power", "plot", "simulate", "sw
 __all__ += ["bounds", "fits", "sufficient_C", "widths", "worst_case"]
 
 # Programs and pickles of earlier releases know these by their old addresses.
-vars(policy).update(LayeredPolicy=layered.LayeredPolicy, PaperWidth=widths.PaperWidth)
+_MOVED = [  # the package that had them, the one that has them, and the modules
+    ("vcl", "vcl.checking", ["checks", "intake", "shipped"]),
+    ("vcl", "vcl.numerics", ["jit", "precision", "sphere", "threads"]),
+    ("vcl", "vcl.playing", ["asking", "chance", "game", "protocol"]),
+    ("vcl.compiled", "vcl.numerics", ["jit"]),
+]
+for _old, _new, _name in ((old, new, name) for old, new, names in _MOVED for name in names):
+    sys.modules[f"{_old}.{_name}"] = vars(sys.modules[_old])[_name] = sys.modules[f"{_new}.{_name}"]
+vars(policy).update(LayeredPolicy=layered.LayeredPolicy, plays_to_narrow=layered.plays_to_narrow)
+vars(policy).update(PaperWidth=widths.PaperWidth, omega_at=widths.omega_at)
 shipped.remember()
-for _name, _module in list(sys.modules.items()):
-    if _name.startswith(("vcl.checking.", "vcl.numerics.", "vcl.playing.")):
-        _old = _name.rpartition(".")[2]
-        sys.modules[f"vcl.{_old}"] = globals()[_old] = _module

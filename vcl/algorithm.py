@@ -28,16 +28,9 @@ class VCLSupLinUCB(LayeredPolicy):
     default_hold = 0.25
 
     def __init__(
-        self,
-        d: int,
-        horizon: int,
-        delta: float = 0.1,
-        C: float = 1.0,
-        level: str = "varying",
-        *,
-        hold: float | None = None,
-        corners: bool = False,
-    ) -> None:
+        self, d: int, horizon: int, delta: float = 0.1, C: float = 1.0, level: str = "varying",
+        *, hold: float | None = None, corners: bool = False,
+    ) -> None:  # fmt: skip
         super().__init__(d, horizon, hold=hold, corners=corners)
         self.delta = checks.probability(delta, "delta")
         self.width = widths.PaperWidth(self.d, self.horizon, self.delta, C, level)  # line 6

@@ -110,11 +110,10 @@ class Ball(ActionSet):
         return result
 
     def same_as(self, other: Any) -> bool:
-        return self is other or (
-            type(other) is type(self)
-            and np.array_equal(self.normals, other.normals)
-            and np.array_equal(self.offsets, other.offsets)
-        )
+        if self is other:
+            return True
+        is_alike = type(other) is type(self) and np.array_equal(self.normals, other.normals)
+        return is_alike and np.array_equal(self.offsets, other.offsets)
 
     def _may_hold(self, x: Array) -> bool:
         beyond = [math.hypot(*x.tolist()) - 1, *(self.offsets - self.normals.dot(x)).tolist()]

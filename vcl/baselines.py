@@ -1,8 +1,4 @@
-"""The policies that VCL-SupLinUCB is compared with.
-
-Where there is a `scale`, it multiplies the published radius, for tuning; the source's guarantee
-is for 1. Where there is a `hold` or a `penalty`, see `RidgePolicy`.
-"""
+"""The policies that VCL-SupLinUCB is compared with. A `scale` multiplies the published radius."""
 
 import math
 from abc import abstractmethod
@@ -36,15 +32,9 @@ class _Calibrated(Optimistic):
     default_hold = 0.1
 
     def __init__(
-        self,
-        d: int,
-        horizon: int | None = None,
-        delta: float = 0.1,
-        *,
-        scale: float = 1.0,
-        hold: float | None = None,
-        penalty: float = 1.0,
-    ) -> None:
+        self, d: int, horizon: int | None = None, delta: float = 0.1,
+        *, scale: float = 1.0, hold: float | None = None, penalty: float = 1.0,
+    ) -> None:  # fmt: skip
         super().__init__(d, horizon, hold=hold, penalty=penalty)
         self.delta = checks.probability(delta, "delta")
         self.scale = checks.positive(scale, "scale")
@@ -81,14 +71,9 @@ class LinUCB(Optimistic):
     default_hold = 0.1
 
     def __init__(
-        self,
-        d: int,
-        horizon: int | None = None,
-        alpha: float = 1.0,
-        *,
-        hold: float | None = None,
-        penalty: float = 1.0,
-    ) -> None:
+        self, d: int, horizon: int | None = None, alpha: float = 1.0,
+        *, hold: float | None = None, penalty: float = 1.0,
+    ) -> None:  # fmt: skip
         super().__init__(d, horizon, hold=hold, penalty=penalty)
         self.alpha = checks.non_negative(alpha, "alpha")
 
@@ -114,15 +99,9 @@ class LinTS(RidgePolicy):
     """
 
     def __init__(
-        self,
-        d: int,
-        horizon: int | None = None,
-        delta: float = 0.1,
-        *,
-        scale: float = 1.0,
-        seed: int = 0,
-        penalty: float = 1.0,
-    ) -> None:
+        self, d: int, horizon: int | None = None, delta: float = 0.1,
+        *, scale: float = 1.0, seed: int = 0, penalty: float = 1.0,
+    ) -> None:  # fmt: skip
         super().__init__(d, horizon, seed=seed, penalty=penalty)
         self.delta = checks.probability(delta, "delta")
         self.scale = checks.positive(scale, "scale")
@@ -146,16 +125,9 @@ class VCLLinUCB(RidgePolicy):
     default_hold = 0.1
 
     def __init__(
-        self,
-        d: int,
-        horizon: int,
-        delta: float = 0.1,
-        C: float = 1.0,
-        level: str = "varying",
-        *,
-        hold: float | None = None,
-        penalty: float = 1.0,
-    ) -> None:
+        self, d: int, horizon: int, delta: float = 0.1, C: float = 1.0, level: str = "varying",
+        *, hold: float | None = None, penalty: float = 1.0,
+    ) -> None:  # fmt: skip
         horizon = checks.whole(horizon, "horizon")
         super().__init__(d, horizon, hold=hold, penalty=penalty)
         self.delta = checks.probability(delta, "delta")

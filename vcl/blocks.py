@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from typing import Any
 
 import gmpy2
-import numpy as np
 
 from vcl.algorithm import VCLSupLinUCB
 from vcl.checking import checks, shipped
@@ -16,16 +15,11 @@ from vcl.numerics.precision import DOUBLE_BITS, Array, bits_for
 from vcl.playing import protocol
 from vcl.playing.asking import selector, updater
 from vcl.policy import Policy
-from vcl.polytope import Polytope
 from vcl.ridge import Ridge
 from vcl.runs import Block, Run, Tally, Watcher, gap_of, playing
 from vcl.sets import PointSet
 
-# The longest horizons, as powers of ten.
-DOUBLES_ON_POINTS = 8  # one arm played T times gives Λ the condition number T
-DOUBLES_ON_BALL = 14  # curved sets are explored in all directions, which keeps it near √T
-FACES_IN_DOUBLES = 24  # a polytope's faces are found to 16 digits; margins shrink like 1/√T
-WIDTHS_IN_DOUBLES = 300  # ω² ≈ 1/T must not underflow
+DOUBLES_ON_POINTS = 8  # log₁₀T; one arm played T times gives Λ the condition number T
 SINGLE_ROUNDS = 10**6  # the most that the last layer is worth stepping through
 LONG_NUMBERS = (
     "Past 10⁸ rounds, actions, rewards and regressions hold gmpy2 numbers, and `t` outgrows "
@@ -35,15 +29,10 @@ LONG_NUMBERS = (
 
 
 def fast_forward(
-    policy: Policy,
-    env: Environment,
-    seed: int = 0,
-    *,
-    checkpoints: Iterable[int] | None = None,
-    watch: Watcher | None = None,
-    precision: int | None = None,
-    compiled: bool = True,
-) -> Run:
+    policy: Policy, env: Environment, seed: int = 0,
+    *, checkpoints: Iterable[int] | None = None, watch: Watcher | None = None,
+    precision: int | None = None, compiled: bool = True,
+) -> Run:  # fmt: skip
     """Play `env` in blocks: n plays of x are one step, with reward sum N(n⟨x, θ⟩, n).
 
     The run has the same law as `simulate` with the same `hold`. A policy without one gets its
@@ -135,15 +124,13 @@ def _require_blocks(policy: Policy, env: Environment) -> None:
 
 def _precision(policy: Policy, env: Environment, asked: int | None) -> int:
     actions = env.actions if isinstance(env, FixedSet) else None
-    extensible = isinstance(env, Staged | Decoy) or isinstance(actions, PointSet)
-    if not extensible:
-        reach = DOUBLES_ON_POINTS if actions is None else DOUBLES_ON_BALL
-    elif isinstance(actions, Polytope) and not _is_simplex(actions):
-        reach = FACES_IN_DOUBLES
-    else:
-        reach = WIDTHS_IN_DOUBLES
-    if env.horizon > 10**reach:
-        raise ValueError(f"horizon is past the precision of this action set; stay within 1e{reach}")
+    extensible = env.long_runs or isinstance(env, Staged | Decoy) or isinstance(actions, PointSet)
+    reach = protocol.WIDTHS_IN_DOUBLES if extensible else DOUBLES_ON_POINTS
+    if actions is not None:
+        protocol.require_reach(actions, env.horizon)
+    elif env.horizon > 10**reach:
+        cure = "" if extensible else f", or set `long_runs = True` in {type(env).__name__}"
+        raise ValueError(f"horizon is past the precision of its sets; stay within 1e{reach}{cure}")
     penalties = [ridge.penalty for ridge in policy.ridges_within() if isinstance(ridge, Ridge)]
     condition = env.horizon * math.ceil(1 / min([1, *penalties]))
     needs_more = extensible and condition > 10**DOUBLES_ON_POINTS
@@ -156,16 +143,9 @@ def _precision(policy: Policy, env: Environment, asked: int | None) -> int:
     return bits
 
 
-def _is_simplex(polytope: Polytope) -> bool:
-    corners = np.unique(polytope.vertices, axis=0)
-    return bool(np.linalg.matrix_rank(corners - corners[0]) == len(corners) - 1)
-
-
 def _refuse_last_layer(policy: Policy) -> None:
     if isinstance(policy, Guarded) and policy.layer == len(policy.layers):
         policy = policy.inner
     if isinstance(policy, VCLSupLinUCB) and policy.layer == policy.last_layer:
-        raise ValueError(
-            "policy reached its last layer, which must be played round by round; "
-            "use simulate, or raise C, lower delta or lengthen the actions"
-        )
+        cause = "policy reached its last layer, which must be played round by round"
+        raise ValueError(f"{cause}; use simulate, or raise C, lower delta or lengthen the actions")

@@ -52,11 +52,8 @@ def error_tail(policy: VCLLinUCB, z: ArrayLike) -> Array:
     """p(z): it bounds the chance that ‖θ̂ − θ‖_Λ ever exceeds z, on sets fixed before play."""
     d, T, dL, held = _settings(policy, VCLLinUCB)
     c, log_a, y = policy.width.C * math.sqrt(d), policy.width.log_a, np.maximum(z, 2.0)
-    B = (
-        math.sqrt(held) * (policy.width(1.0) + y)
-        + _shortfall(y + 1 / y, c, log_a) * (T / dL) ** 0.5
-    )
-    log_q = np.log(y * B * (d + 15 * dL))
+    lag = _shortfall(y + 1 / y, c, log_a) * math.sqrt(T / dL)
+    log_q = np.log(y * (math.sqrt(held) * (policy.width(1.0) + y) + lag) * (d + 15 * dL))
     log_p = np.log(9 * (1 + dL) * (1 + log_q)) + d * np.log(2 * y) + (d - 1) * log_q - y * y / 2
     return np.exp(np.minimum(0, log_p))
 
@@ -72,30 +69,33 @@ def _settings(policy: Any, *kinds: type) -> tuple[int, float, float, float]:
     if type(policy) not in kinds or not shipped.owns(policy):
         covered = ", ".join(f"{kind.__name__}(d, T)" for kind in kinds)
         raise ValueError(f"policy: no proof here covers {name}; give one of {covered}")
-    d, T, width = policy.d, policy.horizon, getattr(policy, "width", None)
+    d, T = policy.d, policy.horizon
     needs = {"a horizon from 2 to 1e300": T and 2 <= T <= 10**300}
     needs["penalty = 1"] = all(ridge.penalty == 1 for ridge in policy.ridges_within())
-    needs["scale ≥ 1"] = width or policy.scale >= 1
-    needs["the paper's width, with level='varying'"] = not width or (
-        type(width) is widths.PaperWidth and width.level == "varying"
-    )
-    needs["delta ≤ 1/2"] = not width or policy.delta <= 0.5
-    needs["C²d > 4/3, as for C = 1 and d ≥ 2"] = getattr(width, "C", 2) ** 2 * d > 4 / 3
+    if isinstance(policy, OFUL):
+        needs["scale ≥ 1"] = policy.scale >= 1
+    else:
+        is_varying = type(width := policy.width) is widths.PaperWidth and width.level == "varying"
+        needs |= {"level='varying'": is_varying, "delta ≤ ½": policy.delta <= 0.5}
+        needs["C²d > 4/3, as for C = 1 and d ≥ 2"] = is_varying and width.C**2 * d > 4 / 3
     if lacking := [need for need, is_met in needs.items() if not is_met]:
         raise ValueError(f"policy: the proof for {name} needs {lacking[0]}")
     return d, float(T), potential(d, T) / 2, 1 + (policy.hold or policy.default_hold)
 
 
+@checks.reads_settings
 def potential(d: int, rounds: int) -> float:
     """2d·ln(1 + n/d), which bounds Σω² over n rounds of one layer (Lemma 8)."""
     return 2 * d * (math.log(d + rounds) - math.log(d))
 
 
+@checks.reads_settings
 def expected_miss(d: int, horizon: int, delta: float, C: float) -> float:
     """2.01·C√(d/A), which bounds the expected error outside the band (Lemma 5)."""
     return 2.01 * C * math.sqrt(d) * math.exp(-widths.log_scale(d, horizon, delta) / 2)
 
 
+@checks.reads_settings
 def layer_size(zeta: int, d: int, horizon: int, delta: float, C: float) -> float:
     """2C²d²·4^ζ·a·L with a = max{1, ln(A·4^(−ζ)/(C²d))}, which bounds the size of layer ζ < ζ₀."""
     omega = 2.0**-zeta / (C * math.sqrt(d))
@@ -103,6 +103,7 @@ def layer_size(zeta: int, d: int, horizon: int, delta: float, C: float) -> float
     return potential(d, horizon) * (level / omega) * (level / omega)
 
 
+@checks.reads_settings
 def regret_threshold(d: int, horizon: int, delta: float, C: float) -> float:
     """The least over z < ζ₀ of 8·(Σ_{ζ≤z} 2^(−ζ)·layer_size(ζ) + T·2^(−z−1)) (Theorem 2)."""
     best, shallow = float(horizon), 0.0
@@ -112,11 +113,13 @@ def regret_threshold(d: int, horizon: int, delta: float, C: float) -> float:
     return 8 * best
 
 
+@checks.reads_settings
 def regret_excess(d: int, horizon: int, delta: float, C: float) -> float:
     """4Tζ₀·expected_miss, which bounds E max{R_T − regret_threshold, 0} (Theorem 2)."""
     return expected_miss(d, horizon, delta, C) * horizon * 4 * widths.last_layer(d, horizon, delta)
 
 
+@checks.reads_settings
 def guarded_regret(d: int, horizon: int, slack: float = 1.0) -> float:
     """8(s + 1/s)(√d + 1.23)√(dTL) + JdL: it bounds the expected regret of `Guarded`.
 
@@ -127,6 +130,7 @@ def guarded_regret(d: int, horizon: int, slack: float = 1.0) -> float:
     return leading + layers * spent
 
 
+@checks.reads_settings
 def guarded_gap_regret(d: int, horizon: int, gap: float, slack: float = 1.0) -> float:
     """[512ρ²dL + 32Tw²(2d + (1 + 1.21√J)²)]/Δ + JdL: another bound on it, for easy instances.
 

@@ -46,9 +46,13 @@ class Environment(ABC):
     `noise` is "gaussian", "rademacher" or "uniform", with the standard deviation `noise_scale`;
     or "bernoulli", for rewards of 0 or 1, which needs means in [0, 1]. The policies are not told
     the scale: above 1, multiply their radius by it.
+
+    `fast_forward` stops at 10⁸ rounds unless a subclass sets `long_runs = True`. Its θ and its
+    points are then taken as exact, and played in long numbers. Each set must be finite or a
+    polytope, and `draw` may itself return arrays of gmpy2 numbers where 16 digits are too few.
     """
 
-    noise_scale = 1.0
+    noise_scale, long_runs = 1.0, False
     feature_names: Names = None
 
     def __init__(
@@ -76,14 +80,9 @@ class FixedSet(Environment):
     """
 
     def __init__(
-        self,
-        actions: Any,
-        theta: ArrayLike,
-        horizon: int,
-        noise: str = "gaussian",
-        *,
-        noise_scale: float = 1.0,
-    ) -> None:
+        self, actions: Any, theta: ArrayLike, horizon: int, noise: str = "gaussian",
+        *, noise_scale: float = 1.0,
+    ) -> None:  # fmt: skip
         self.actions = as_action_set(actions)
         super().__init__(self.actions.d, horizon, noise, noise_scale=noise_scale)
         self.theta: Any = None
@@ -157,10 +156,9 @@ class RandomArms(ChangingArms):
 
     def batches(self, seed: int) -> tuple[Array, Iterator[Array]]:
         rng, step = stream(seed, "arms"), max(1, CHUNK // (self.arms * self.d))
-        return _on_sphere(stream(seed, "theta"), self.d), (
-            _on_sphere(rng, min(step, self.horizon - start), self.arms, self.d)
-            for start in range(0, self.horizon, step)
-        )
+        sizes = (min(step, self.horizon - start) for start in range(0, self.horizon, step))
+        batches = (_on_sphere(rng, size, self.arms, self.d) for size in sizes)
+        return _on_sphere(stream(seed, "theta"), self.d), batches
 
 
 def _on_sphere(rng: np.random.Generator, *shape: int) -> Array:

@@ -1,11 +1,17 @@
 """Statistics of a sweep: the interval of a mean, and fitted powers."""
 
 import math
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
+
+
+def standard_error(values: Any) -> float:
+    mean, n = np.mean(values), len(values)  # by hypot, since the squares of 10¹⁶⁰ overflow
+    return math.hypot(*(value - mean for value in values)) / math.sqrt(max(1, n * (n - 1)))
 
 
 def interval(samples: ArrayLike) -> tuple[float, float]:
@@ -14,12 +20,9 @@ def interval(samples: ArrayLike) -> tuple[float, float]:
     If none is negative and yet the interval would be, as when one run in many is stuck, it is
     taken for the logarithm of the mean. So it does not suit a quantity of unknown sign.
     """
-    values = np.asarray(samples, dtype=float)
-    if len(values) < 2:
+    if (n := len(values := np.asarray(samples, dtype=float))) < 2:
         return math.nan, math.nan
-    mean = float(values.mean())
-    error = math.hypot(*(values - mean).tolist()) / math.sqrt(len(values) * (len(values) - 1))
-    half = float(stdtrit(len(values) - 1, 0.975)) * error
+    mean, half = float(values.mean()), float(stdtrit(n - 1, 0.975) * standard_error(values))
     if half > mean > 0 <= values.min():
         return mean * math.exp(-half / mean), mean * math.exp(half / mean)
     return mean - half, mean + half

@@ -44,16 +44,10 @@ class Guarded(LayeredPolicy):
     _asker: Asker | None = None
 
     def __init__(
-        self,
-        d: int,
-        horizon: int,
-        inner: Any = None,
-        *,
-        hold: float | None = None,
-        schedule: Iterable[tuple[float, float]] | None = None,
-        slack: float = 1.0,
-        corners: bool = False,
-    ) -> None:
+        self, d: int, horizon: int, inner: Any = None,
+        *, hold: float | None = None, schedule: Iterable[tuple[float, float]] | None = None,
+        slack: float = 1.0, corners: bool = False,
+    ) -> None:  # fmt: skip
         super().__init__(d, horizon, hold=hold, corners=corners)
         self.inner = LinUCB(self.d) if inner is None else inner
         require_fit(self.inner, self.d, self.horizon, "inner")
@@ -72,7 +66,7 @@ class Guarded(LayeredPolicy):
         self.layers = [Ridge(self.d) for _ in self.schedule]
 
     def choose(self, actions: ActionSet) -> Array:
-        surviving = self.resumed([self.as_played(actions)])
+        surviving = self.descent_from(actions)
         for depth in range(len(surviving) - 1, len(self.layers)):
             ridge, survivors = self.layers[depth], surviving[depth]
             x = survivors.widest(ridge.inverse)
@@ -147,12 +141,7 @@ class GuardedLinUCB(Guarded):
     """
 
     def __init__(
-        self,
-        d: int,
-        horizon: int,
-        *,
-        alpha: float = 2.0,
-        slack: float = 2.0,
-        hold: float | None = None,
-    ) -> None:
+        self, d: int, horizon: int,
+        *, alpha: float = 2.0, slack: float = 2.0, hold: float | None = None,
+    ) -> None:  # fmt: skip
         super().__init__(d, horizon, LinUCB(d, alpha=alpha), hold=hold, slack=slack, corners=True)

@@ -66,6 +66,10 @@ class LayeredPolicy(Policy):
         is_same = self.surviving and surviving[0].same_as(self.surviving[0])
         return list(self.surviving) if is_same else surviving
 
+    def descent_from(self, actions: ActionSet) -> list[ActionSet]:
+        """The surviving sets from which a round on `actions` goes on."""
+        return self.resumed([self.as_played(actions)])
+
     def assess(self, actions: Any) -> Assessment:
         """Each arm's estimate and width, in the layer that knows that arm best."""
         return self._assess(actions, self.layers)

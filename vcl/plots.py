@@ -118,9 +118,8 @@ def _plain(column: pd.Series) -> pd.Series:
 def _join_families(table: pd.DataFrame, options: dict[str, Any]) -> bool:
     """Name environments by their family, if that loses nothing. Do the horizons then differ?"""
     x, names = options.get("x", "horizon"), [v for v in options.values() if isinstance(v, str)]
-    if not {"policy", "environment", "d", "horizon", "t"} <= {*table} or x not in ("d", "horizon"):
-        return False
-    if "environment" in names or ("x" not in options and (table.t != table.horizon).any()):
+    fits = {"policy", "environment", "d", "horizon", "t"} <= {*table} and x in ("d", "horizon")
+    if not fits or "environment" in names or ("x" not in options and any(table.t != table.horizon)):
         return False
     family = table.environment.map(lambda name: NUMBER.sub("", str(name)).strip(" ,_-"))
     if "x" in options and table.groupby(family)[x].nunique().max() == 1:
@@ -138,10 +137,8 @@ def _layout(table: pd.DataFrame, options: dict[str, Any]) -> tuple[dict[str, Any
     x, y, kind = (options.get(name) for name in ("x", "y", "kind"))
     numbers = [name for name in table if is_numeric_dtype(table[name])]
     for role in (role for role in ROLES if options.get(role) is not None):
-        if not isinstance(options[role], str) or options[role] not in table:
-            raise ValueError(
-                f"runs has no column {options[role]!r}; give {role}= one of {[*table]}"
-            )
+        if not isinstance(name := options[role], str) or name not in table:
+            raise ValueError(f"runs has no column {name!r}; give {role}= one of {[*table]}")
     is_free = "environment" in table and "environment" not in map(options.get, ROLES)
     panel = "environment" if is_free else None
     if kind is None:

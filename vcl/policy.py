@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +13,9 @@ from vcl.environments import Environment
 from vcl.numerics.precision import TIE, Array, Real
 from vcl.ridge import Ridge
 from vcl.sets import ActionSet, Finite, as_action_set, on_offer
+
+if TYPE_CHECKING:  # an old address, which `vcl/__init__.py` fills
+    from vcl.layered import LayeredPolicy as LayeredPolicy
 
 FOREVER = 10**400  # longer than any horizon that can be run
 NO_ARRAY = (
@@ -167,10 +170,8 @@ class Policy(ABC):
 
     def _require_rounds(self, rounds: int) -> None:
         if self.horizon is not None and self.t + rounds > self.horizon:
-            raise RuntimeError(
-                f"playing past the horizon: {self.t} of {self.horizon} rounds are used; "
-                "make a policy with a longer horizon"
-            )
+            cause = f"playing past the horizon: {self.t} of {self.horizon} rounds are used"
+            raise RuntimeError(f"{cause}; make a policy with a longer horizon")
 
 
 class RidgePolicy(Policy):
@@ -186,14 +187,9 @@ class RidgePolicy(Policy):
     held_form = "rarely switching"
 
     def __init__(
-        self,
-        d: int,
-        horizon: int | None = None,
-        *,
-        hold: float | None = None,
-        seed: int = 0,
-        penalty: float = 1.0,
-    ) -> None:
+        self, d: int, horizon: int | None = None,
+        *, hold: float | None = None, seed: int = 0, penalty: float = 1.0,
+    ) -> None:  # fmt: skip
         super().__init__(d, horizon, hold=hold, seed=seed)
         self.ridge = Ridge(self.d, penalty)
 

@@ -59,6 +59,10 @@ class Polytope(PointSet):
         result._facets = masks
         return result
 
+    def _is_simplex(self) -> bool:
+        corners = np.unique(self.points, axis=0)
+        return bool(np.linalg.matrix_rank(corners - corners[0]) == len(corners) - 1)
+
     def _may_hold(self, x: Array) -> bool:
         if super()._may_hold(x):
             return True
@@ -102,11 +106,9 @@ def _facets_of(coordinates: Array) -> list[set[int]]:
     if count == rank + 1:
         return [set(range(count)) - {i} for i in range(count)]
     if math.comb(count - (rank + 1) // 2, rank // 2) > 10**9:  # about the most facets it can have
-        warnings.warn(
-            f"cutting the hull of {count} points in dimension {rank} may take hours, and Ctrl-C "
-            "will not stop it; give the policy corners=True, which needs no cut",
-            stacklevel=4,
-        )
+        message = f"cutting the hull of {count} points in dimension {rank} may take hours, and "
+        message += "Ctrl-C will not stop it; give the policy corners=True, which needs no cut"
+        warnings.warn(message, stacklevel=4)
     try:
         hull = ConvexHull(coordinates)
     except QhullError:  # too nearly coplanar to merge: fall back on simplicial facets

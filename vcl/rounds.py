@@ -13,14 +13,10 @@ LONGEST = 10**11  # days of work even for the compiled path
 
 
 def simulate(
-    policy: Any,
-    env: Environment,
-    seed: int = 0,
-    *,
-    checkpoints: Iterable[int] | None = None,
-    watch: Watcher | None = None,
+    policy: Any, env: Environment, seed: int = 0,
+    *, checkpoints: Iterable[int] | None = None, watch: Watcher | None = None,
     compiled: bool = True,
-) -> Run:
+) -> Run:  # fmt: skip
     """Play every round of `env` with a copy of `policy`.
 
     Regret is Σ sup⟨x, θ⟩ − ⟨xₜ, θ⟩, with the supremum over the whole action set.
@@ -32,7 +28,7 @@ def simulate(
         seed: Fixes θ, the action sets and each round's noise, alike for every policy. If
             `run.policy` plays on with the same seed, the sets start again, but the noise goes on.
         checkpoints: The rounds at which to report regret; T is always added. By default about
-            200, on a linear and on a logarithmic grid.
+            200, on a linear and on a logarithmic grid; at most 10⁷.
         watch: Called as `watch(policy, block)` between each choice and its update.
         compiled: On finite sets and polytopes, the built-in policies take a numba path that makes
             the same choices, except that exact ties may break otherwise. False turns it off.

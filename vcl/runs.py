@@ -72,11 +72,9 @@ class Tally:
     """Cumulative regret, kept only at the checkpoints, so that memory does not grow with T."""
 
     def __init__(self, horizon: int, checkpoints: Iterable[int] | None) -> None:
-        if checkpoints is None:
-            spaced = (round(math.exp(math.log(horizon) * i / 100)) for i in range(100))
-            wanted = {*spaced, *(horizon * i // 100 for i in range(100))} - {0}
-        else:
-            wanted = set(checks.checkpoints(checkpoints))
+        spaced = (round(math.exp(math.log(horizon) * i / 100)) for i in range(100))
+        usual = chain(spaced, (horizon * i // 100 for i in range(100)))
+        wanted = {*(usual if checkpoints is None else checks.checkpoints(checkpoints))} - {0}
         self.t = sorted(wanted | {horizon})
         if self.t[-1] > horizon:
             raise ValueError(f"checkpoints must not exceed the horizon {horizon}; got {self.t[-1]}")

@@ -103,9 +103,8 @@ class PointSet(ActionSet):
         return self.points[first_best(scores, TIE * bonus[scores.argmax()])].copy()
 
     def same_as(self, other: Any) -> bool:
-        return self is other or (
-            type(other) is type(self) and np.array_equal(self.points, other.points)
-        )
+        is_alike = type(other) is type(self)
+        return self is other or (is_alike and np.array_equal(self.points, other.points))
 
     def extended(self) -> Self:
         """This set in the precision of the current gmpy2 context."""

@@ -23,18 +23,12 @@ COLUMNS = ["policy", "environment", "seed", "d", "horizon", "form", "t", "regret
 
 
 def sweep(
-    policies: Mapping[Any, Any],
-    environments: Mapping[Any, Environment],
+    policies: Mapping[Any, Any], environments: Mapping[Any, Environment],
     seeds: int | Iterable[int],
-    *,
-    engine: Callable[..., Run] = simulate,
-    checkpoints: Iterable[int] | None = (),
-    n_jobs: int | None = None,
-    cache: str | os.PathLike[str] | bool | None = True,
-    version: str | int | None = None,
-    progress: bool = True,
-    send_code: bool = False,
-) -> pd.DataFrame:
+    *, engine: Callable[..., Run] = simulate, checkpoints: Iterable[int] | None = (),
+    n_jobs: int | None = None, cache: str | os.PathLike[str] | bool | None = True,
+    version: str | int | None = None, progress: bool = True, send_code: bool = False,
+) -> pd.DataFrame:  # fmt: skip
     """Run every policy on every environment with every seed.
 
     Runs made only of vcl's own objects go to workers and are cached. Runs that involve your code
@@ -48,7 +42,7 @@ def sweep(
             that could be a number of rounds gets a warning, and the horizon only if it is named
             like `T`, `T_max` or `n_rounds`.
         environments: By name.
-        seeds: The seeds, or a count n for 0…n−1.
+        seeds: The seeds, or a count n for 0…n−1; at most 10⁷.
         engine: `simulate` or `fast_forward`.
         checkpoints: As in `simulate`, but by default T alone; None gives whole curves.
         n_jobs: The worker count, which does not affect the results. By default that of
@@ -73,20 +67,15 @@ def sweep(
         raise ValueError(f"version must be a string or an integer; got {version!r}")
     status = shipped.status()
     if status.patched:
-        warnings.warn(
-            f"{status.patched} changed after vcl was imported, so runs are played in this process "
-            "and not cached; restart Python, or subclass in place of patching",
-            stacklevel=2,
-        )
+        message = f"{status.patched} changed after vcl was imported, so runs are played in this "
+        message += "process and not cached; restart Python, or subclass in place of patching"
+        warnings.warn(message, stacklevel=2)
     elif status.edited:
         table.is_usable()  # its one warning comes from here, and not from each worker
     runs = RunCache(cache, version, marks, trusts_vcl=not status.patched)
     runner, worlds = runs.part(engine), {name: runs.part(e) for name, e in environments.items()}
 
-    labels: list[tuple[Any, ...]] = []
-    results: list[Any] = []
-    made: dict[Any, Part] = {}
-    jobs = []
+    labels, results, jobs, made = list[Any](), list[Any](), list[Job](), dict[Any, Part]()
     for (name, make), (env_name, env) in product(policies.items(), environments.items()):
         require_environment(env)
         if (size := (name, env.d, env.horizon)) not in made:
@@ -105,14 +94,11 @@ def sweep(
     finished = play_all(jobs, marks, n_jobs, send_code) if jobs else ()
     done, total = len(labels) - len(jobs), len(labels)
     try:
-        for job, result in tqdm(finished, total=total, initial=done, disable=not progress):
+        for job, result in tqdm(finished, total=total, initial=done) if progress else finished:
             results[job.place] = result
             runs.save(job.parts, job.seed, result)
     finally:
         runs.flush()
-    rows = [
-        (*label, result["form"], t, regret)
-        for label, result in zip(labels, results)
-        for t, regret in zip(result["t"], result["regret"])
-    ]
+    curves = ((label, r["form"], zip(r["t"], r["regret"])) for label, r in zip(labels, results))
+    rows = [(*label, form, *point) for label, form, points in curves for point in points]
     return pd.DataFrame(rows, columns=COLUMNS)

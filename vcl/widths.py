@@ -18,12 +18,13 @@ from vcl.numerics.precision import Real
 
 def last_layer(d: int, horizon: int, delta: float) -> int:
     """ζ₀ = ⌈log₂(√(T/d)/δ)⌉, clamped at 0 (line 1 of Algorithm 1)."""
-    top, bottom = float(delta).as_integer_ratio()
+    top, bottom = checks.probability(delta, "delta").as_integer_ratio()
     # In integers, so that exact powers of two and T = 10³⁰⁰ come out right.
-    ratio = -(-horizon * bottom**2 // (d * top**2))
+    ratio = -(-checks.whole(horizon, "horizon") * bottom**2 // (checks.whole(d, "d") * top**2))
     return ((ratio - 1).bit_length() + 1) // 2
 
 
+@checks.reads_settings
 def log_scale(d: int, horizon: int, delta: float) -> float:
     """ln A, where A = T ln⁴T ln²(1/δ)/(dδ²). It is −∞ at T = 1, which makes α = 1."""
     if horizon == 1:
@@ -37,6 +38,7 @@ def varying_level(omega: Real, log_a: float) -> Real:
     return np.sqrt(np.maximum(1.0, log_a + 2 * np.log(np.maximum(omega, 1e-300))))
 
 
+@checks.reads_settings
 def fixed_level(d: int, horizon: int, delta: float) -> float:
     """α = √ln(T(ζ₀+1)/δ): the union bound over rounds and layers."""
     return math.sqrt(math.log(horizon * (last_layer(d, horizon, delta) + 1)) - math.log(delta))
@@ -51,10 +53,8 @@ def critical_omega(width_of: Callable[[float], float], target: float) -> float:
     """The ω at which the increasing function `width_of` equals `target`."""
     if target < 1e-170:  # ω² underflows; no horizon up to 10³⁰⁰ can narrow an action so far
         return 0.0
-    shift = brentq(
-        lambda u: math.log(width_of(target * math.exp(u)) / target), -150, 150, xtol=1e-15
-    )
-    return target * math.exp(shift)
+    u = brentq(lambda u: math.log(width_of(target * math.exp(u)) / target), -150, 150, xtol=1e-15)
+    return target * math.exp(u)
 
 
 class PaperWidth:
@@ -130,6 +130,7 @@ def sharp_C() -> float:
     return math.ceil(1000 * sharp_radius(1, 0.5) / product_radius(1, 0.5, 1.0)) / 1000
 
 
+@checks.reads_settings
 def guard_accuracy(d: int, horizon: int, slack: float = 1.0) -> float:
     """w = s·√(8dL(√d + 2.25)/(T(2√d + 0.41))), with L = ln(1 + T/d): the finest accuracy."""
     root, L = math.sqrt(d), math.log(d + horizon) - math.log(d)
@@ -142,6 +143,7 @@ def guard_radius(d: int, height: int) -> float:
     return math.sqrt(d) + math.sqrt(2 * height * math.log(4))
 
 
+@checks.reads_settings
 def guard_schedule(d: int, horizon: int, slack: float = 1.0) -> list[tuple[float, float]]:
     """The accuracy 2ⁱw and the radius ρᵢ for each 2ⁱw below 1, coarsest first."""
     w = guard_accuracy(d, horizon, slack)
@@ -160,6 +162,7 @@ def confidence_ball_radius(d: int, t: int, delta: float) -> float:
     return math.sqrt(max(128 * d * math.log(t) * level, (8 / 3 * level) ** 2))
 
 
+@checks.reads_settings
 def suplinucb_radius(arms: int, horizon: int, delta: float) -> float:
     """√(½ ln(2TK/δ)) (Chu, Li, Reyzin and Schapire 2011)."""
     return math.sqrt((math.log(2 * horizon * arms) - math.log(delta)) / 2)

@@ -1,10 +1,14 @@
 """Conversion of user input, with errors that name the argument and the cure."""
 
+import inspect
 import math
 import numbers
-from collections.abc import Collection, Iterable, Mapping, Sized
+from collections.abc import Callable, Collection, Iterable, Mapping, Sized
+from contextlib import suppress
 from decimal import Decimal
-from typing import Any
+from functools import wraps
+from itertools import islice
+from typing import Any, TypeVar, cast
 
 import gmpy2
 import numpy as np
@@ -14,6 +18,8 @@ from scipy.linalg.lapack import dpotrf
 from vcl.numerics.precision import Array, Real, is_extended
 
 NORM_SLACK = 1e-6  # admits unit vectors that were rounded to float32
+MOST = 10**7  # seeds or checkpoints
+Formula = TypeVar("Formula", bound=Callable[..., Any])
 
 
 def _plain(value: Any) -> Any:
@@ -48,11 +54,8 @@ def finite(value: Any, name: str) -> Real:
     number = _single(value)
     if isinstance(number, numbers.Real | Decimal | np.bool_) and math.isfinite(number):
         return number if isinstance(number, gmpy2.mpfr) else float(number)
-    cure = "Drop or replace it"
-    if isinstance(number, str):
-        cure = "Convert the text with float()"
-    elif isinstance(number, Sized):
-        cure = "Pass them one at a time"
+    cure = "Pass them one at a time" if isinstance(number, Sized) else "Drop or replace it"
+    cure = "Convert the text with float()" if isinstance(number, str) else cure
     raise ValueError(f"{name} must be one finite number; got {value!r}. {cure}")
 
 
@@ -84,7 +87,7 @@ def seeds(value: Any, first: int = 0) -> list[int]:
     """The seeds given, or for a count that many from `first` on."""
     if not isinstance(value, Iterable):
         value = range(first, first + whole(value, "seeds"))
-    found = [whole(seed, "seeds", least=0) for seed in value]
+    found = _listed(value, "seeds", least=0)
     if not found or len(set(found)) < len(found):
         raise ValueError(f"seeds must be distinct, and at least one; got {found}")
     return found
@@ -93,7 +96,31 @@ def seeds(value: Any, first: int = 0) -> list[int]:
 def checkpoints(value: Any) -> tuple[int, ...]:
     if not isinstance(value, Iterable):
         raise ValueError(f"checkpoints must list the rounds to report, as in [{value}], or be None")
-    return tuple(whole(t, "checkpoints") for t in value)
+    return tuple(_listed(value, "checkpoints", least=1))
+
+
+def _listed(values: Iterable[Any], name: str, least: int) -> list[int]:
+    found = values if type(values) is range else [*islice(values, MOST + 1)]
+    if found[MOST:]:
+        raise ValueError(f"{name}: give at most {MOST:,}, as each becomes a row in memory")
+    return [whole(value, name, least) for value in found]
+
+
+def reads_settings(formula: Formula) -> Formula:
+    """Let a formula take d, the horizon, δ and the like in any form that a policy takes."""
+    signature = inspect.signature(formula)
+
+    def plain(value: Any, name: str) -> Any:
+        with suppress(ValueError):
+            return whole(value, name, least=0)
+        return finite(value, name) if np.size(value) == 1 else value
+
+    @wraps(formula)
+    def read(*arguments: Any, **named: Any) -> Any:
+        given = signature.bind(*arguments, **named).arguments.items()
+        return formula(**{name: plain(value, name) for name, value in given})
+
+    return cast(Formula, read)
 
 
 def named(value: Any, name: str) -> Mapping[Any, Any]:

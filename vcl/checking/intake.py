@@ -25,12 +25,11 @@ class Intake(NamedTuple):
             return self
         for total, n in (reward, plays), (self.reward_sum + reward, rounds):
             if abs(total) > n and abs(total) > 1.001 * n + 7 * math.sqrt(n):  # 7 standard errors
-                warnings.warn(
-                    f"rewards of about {total / n:.3g} are too large for {type(policy).__name__}, "
-                    "which may then keep a bad arm for good. Divide them by one constant, so that "
-                    "the means lie in [-1, 1] and the noise has a standard deviation of at most 1",
-                    stacklevel=3,
-                )
+                message = f"rewards of about {total / n:.3g} are too large for "
+                message += f"{type(policy).__name__}, which may then keep a bad arm for good. "
+                message += "Divide them by one constant, so that the means lie in [-1, 1] and the "
+                message += "noise has a standard deviation of at most 1"
+                warnings.warn(message, stacklevel=3)
                 return self.quiet()
         return Intake(self.names, total)
 

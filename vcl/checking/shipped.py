@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 FOLDER = Path(__file__).parents[1]
 MIRRORED = FOLDER / "compiled" / "mirrored.txt"  # the hash of each file that a kernel repeats
-_NOTED = re.compile(r"vcl\.(?!compiled|sweeping|numerics.jit).+")  # where a patch is noticed
+_NOTED = re.compile(r"vcl\.(?!compiled|sweeping|.*jit|.*shipped).+")  # where a patch is noticed
 _PARSING = threading.Lock()  # ast.parse is not thread-safe before Python 3.11.8
 
 
@@ -43,7 +43,7 @@ def library() -> str:
     for package in ("numpy", "scipy", "gmpy2", "numba"):
         with suppress(ImportError, OSError):  # numba is optional
             versions.append((package, import_module(package).__version__))
-    return digest(versions, *map(_syntax, _SOURCES.values()))
+    return digest(versions, *map(syntax, _SOURCES.values()))
 
 
 def modules(folder: Path) -> list[Path]:
@@ -53,7 +53,7 @@ def modules(folder: Path) -> list[Path]:
 
 def source_hash(paths: Iterable[Path]) -> str:
     """A hash of Python files, in the order given, blind to docstrings, comments and layout."""
-    return digest(*(_syntax(path.read_bytes()) for path in paths))
+    return digest(*(syntax(path.read_bytes()) for path in paths))
 
 
 def digest(*parts: Any) -> str:
@@ -66,7 +66,7 @@ def remember() -> None:
         return
     _SOURCES.update({path: path.read_bytes() for path in modules(FOLDER)})
     for name, module in list(sys.modules.items()):
-        if _NOTED.fullmatch(name) and name != __name__ and "__path__" not in vars(module):
+        if _NOTED.fullmatch(name) and name == module.__name__ and "__path__" not in vars(module):
             _note(name, vars(module))
 
 
@@ -86,7 +86,7 @@ def _note(label: str, members: Any) -> None:
 def _edited() -> str | None:
     for line in MIRRORED.read_text(encoding="utf-8").splitlines():
         name, recorded = line.split()
-        if digest(_syntax(_SOURCES.get(FOLDER / name, b""))) != recorded:
+        if digest(syntax(_SOURCES.get(FOLDER / name, b""))) != recorded:
             return f"vcl/{name}"
     return None
 
@@ -111,22 +111,26 @@ def _acts_alike(new: CodeType, old: CodeType) -> bool:
 
 
 @cache
-def _syntax(source: bytes) -> str:
+def syntax(source: bytes) -> str:
     with _PARSING:
         return digest(_outline(ast.parse(source)))
 
 
 def _outline(node: Any) -> Any:
-    """Like `ast.dump`, less docstrings and the empty fields, which vary with Python's version."""
+    """Like `ast.dump`, less docstrings, the version, and empty fields, which vary with Python."""
     if isinstance(node, ast.Constant):
         return repr(node.value)
     if isinstance(node, ast.AST):
         fields = ((name, _outline(value)) for name, value in ast.iter_fields(node))
         return type(node).__name__, [field for field in fields if field[1] not in (None, [])]
     if isinstance(node, list):
-        is_text = [isinstance(n, ast.Expr) and isinstance(n.value, ast.Constant) for n in node]
-        return [_outline(item) for item, skip in zip(node, is_text) if not skip]
+        return [_outline(item) for item in node if not _is_inert(item)]
     return node
+
+
+def _is_inert(node: Any) -> bool:
+    is_version = any(getattr(to, "id", "") == "__version__" for to in getattr(node, "targets", []))
+    return (is_version or isinstance(node, ast.Expr)) and isinstance(node.value, ast.Constant)
 
 
 if "_SOURCES" not in globals():  # a reload must not forget what was imported first

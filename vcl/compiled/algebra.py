@@ -146,20 +146,14 @@ def keep(d: int, arms: Arms, count: int, values: Array, level: float) -> int:
 
 
 @step
-def cut_segment(d: int, arms: Arms, level: float) -> None:
-    """Shorten the segment between two arms to `guess` ≥ level. The end that stays comes first."""
+def cut_segment(arms: Arms, level: float) -> None:
+    """Shorten a segment in the plane to `guess` ≥ level. The end that stays comes first."""
     top = largest(arms.guess, 2)
     above, below = arms.guess[top] - level, arms.guess[1 - top] - level
     if below < 0:
         share = above / (above - below)
-        for i in range(d):
-            _shorten(arms.features[i], top, share)
-        _shorten(arms.mean, top, share)
-
-
-@step
-def _shorten(ends: Array, top: int, share: float) -> None:
-    ends[0], ends[1] = ends[top], ends[top] + (ends[1 - top] - ends[top]) * share
+        for ends in (arms.features[0], arms.features[1], arms.mean):
+            ends[0], ends[1] = ends[top], ends[top] + (ends[1 - top] - ends[top]) * share
 
 
 @step

@@ -29,12 +29,12 @@ def skip_ahead(
     loop, arms = kernels.blocks_loop(entry.kernel), arms_for(2, 2)
     arms, chooser = arms._replace(base=arms.mean), policy.policies_within()[-1]
     etas = float(policy.hold), float(chooser.hold or chooser.default_hold)
-    ends, regret = np.empty((2, MOST_BLOCKS))
+    ends, regret = sums = np.empty((2, MOST_BLOCKS))
     for j, (actions, rounds) in enumerate(stages, start=1):
         means, is_last = actions.points.dot(theta), j == len(stages)
         arms.features[:, :2], arms.mean[:2] = actions.points.T, means - max(means)
-        stage = float(rounds), tally.played + 1.0, *etas, rng, sigma, arms
-        n, layer, sound = loop(*stage, layers, rule, is_last, ends, regret)
+        stage = float(rounds), tally.played + 1.0, *etas, sigma, is_last
+        n, layer, sound = loop(stage, rng, arms, layers, rule, sums)
         if not sound:
             return None
         played = min(int(ends[n]), rounds - 1) if is_last else rounds

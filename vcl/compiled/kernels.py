@@ -55,7 +55,7 @@ def _descend(
         if rule.shape == FINITE:
             count = keep(d, arms, count, arms.guess, level)
         else:
-            algebra.cut_segment(d, arms, level)
+            algebra.cut_segment(arms, level)
         z += 1
 
 
@@ -92,9 +92,7 @@ def oful(d: int, arms: Arms, count: int, layers: Layers, z: int, rule: Rule, t: 
 
 
 @step
-def confidence_ball(
-    d: int, arms: Arms, count: int, layers: Layers, z: int, rule: Rule, t: Any
-) -> Any:
+def ball(d: int, arms: Arms, count: int, layers: Layers, z: int, rule: Rule, t: Any) -> Any:
     measure(d, arms, count, layers, z)
     _radius_widths(arms, count, rule.scale * widths.confidence_ball_radius(d, t, rule.delta))
     return best_index(arms, count, np.inf), count, z
@@ -142,21 +140,13 @@ def rounds_loop(kernel: str, fixed_d: int) -> Callable[..., int]:
     resumes, needs_log_det, guarded = choose is not suplinucb, choose is oful, choose is guard
 
     def rounds(
-        sets: Array,
-        theta: Array,
-        noise: Array,
-        binary: bool,
-        arms: Arms,
-        layers: Layers,
-        first_layer: int,
-        best: float,
-        rule: Rule,
-        regret: Array,
+        world: Any, start: Any, arms: Arms, layers: Layers, rule: Rule, regret: Array
     ) -> int:
         """Play a round for each `noise`, on a set for each or one for all. Return how many.
 
         Below layer 0 a set holds only the survivors, so `best` must give the best mean.
         """
+        (sets, theta, noise, binary), (first_layer, best) = world, start
         d, total, count, z = fixed_d or len(theta), 0.0, 0, 0
         for t in range(len(noise)):
             if t < len(sets) or not resumes:
@@ -190,21 +180,9 @@ def blocks_loop(kernel: str) -> Callable[..., tuple[int, int, bool]]:
     choose = globals()[kernel]
     guarded, has_line_8 = choose is guard, choose is algorithm_1
 
-    def blocks(
-        rounds: float,
-        first: float,
-        layer_eta: float,
-        eta: float,
-        rng: np.random.Generator,
-        sigma: float,
-        arms: Arms,
-        layers: Layers,
-        rule: Rule,
-        leave_last: bool,
-        ends: Array,
-        regret: Array,
-    ) -> tuple[int, int, bool]:
+    def blocks(stage: Any, rng: Any, arms: Arms, layers: Layers, rule: Rule, sums: Array) -> Any:
         """Fill `ends` and `regret` from entry 1; return the blocks, the layer and success."""
+        (rounds, first, layer_eta, eta, sigma, leave_last), ends, regret = stage, sums[0], sums[1]
         z, n, count, depth = 0, 0, 2, len(rule.critical)
         ends[0] = regret[0] = 0.0
         while ends[n] < rounds:

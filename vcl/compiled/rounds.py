@@ -75,7 +75,7 @@ class _StandIn:
             rule = rule._replace(shocks=policy.rng.standard_normal((len(noise), policy.d)))
         world = np.require(sets, float, ["C", "W"]), np.array(game.theta), noise, game.is_binary
         with threads_for(sets.shape[1] * policy.d**2):
-            played = self.loop(*world, arms, self.layers, layer, best, rule, regret)
+            played = self.loop(world, (layer, best), arms, self.layers, rule, regret)
         if played:
             game.tally.add_curve(played, lambda rounds: regret.item(rounds - 1))
         for player in policy.policies_within():

@@ -89,11 +89,10 @@ def _layers_fit(policy: Any) -> bool:
 _GUARD = Entry("guard", lambda p, arms: _layers(Rule(float(p.inner.alpha)), p), _guard_fits, True)
 TABLE: dict[type, Entry] = {
     VCLSupLinUCB: Entry("algorithm_1", _algorithm_1, _layers_fit, descends=True),
-    Guarded: _GUARD,
-    GuardedLinUCB: _GUARD,
+    **dict.fromkeys([Guarded, GuardedLinUCB], _GUARD),
     SupLinUCB: Entry("suplinucb", lambda p, arms: Rule(p.radius(arms), floor=p.floor)),
     OFUL: Entry("oful", _calibrated),
-    ConfidenceBall: Entry("confidence_ball", _calibrated),
+    ConfidenceBall: Entry("ball", _calibrated),
     LinTS: Entry("lints", _calibrated),
     VCLLinUCB: Entry("vcl_linucb", _paper_width, _has_paper_width),
     LinUCB: Entry("vcl_linucb", lambda policy, arms: Rule(float(policy.alpha))),
@@ -113,9 +112,8 @@ def entry_for(policy: Any) -> Entry | None:
 
 def _is_plain(ridge: Any) -> bool:
     """The kernels update Λ⁻¹ in place, which would lose digits under a tiny penalty."""
-    return shipped.owns(ridge) and (
-        is_blank(ridge) or (ridge.inverse.max() < 1e3 and not stale(ridge))
-    )
+    is_ours = shipped.owns(ridge)
+    return is_ours and (is_blank(ridge) or (ridge.inverse.max() < 1e3 and not stale(ridge)))
 
 
 def is_usable() -> bool:

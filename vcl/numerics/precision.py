@@ -27,13 +27,9 @@ def extend(values: ArrayLike) -> Array:
         return np.frompyfunc(gmpy2.mpfr, 1, 1)(np.asarray(values, dtype=object))
 
 
-def is_extended(values: object) -> bool:
-    return (
-        isinstance(values, np.ndarray)
-        and values.dtype == object
-        and values.size > 0
-        and isinstance(values.item(0), gmpy2.mpfr)
-    )
+def is_extended(values: Any) -> bool:
+    holds_objects = isinstance(values, np.ndarray) and values.dtype == object and values.size > 0
+    return holds_objects and isinstance(values.item(0), gmpy2.mpfr)
 
 
 def epsilon(values: Array) -> Real:

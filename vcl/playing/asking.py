@@ -27,10 +27,8 @@ def require_fit(policy: Any, d: int, rounds: int, name: str) -> None:
     if policy.d != d:
         raise ValueError(f"{name} has dimension d = {policy.d}; make it with d = {d}")
     if policy.horizon is not None and policy.horizon - policy.t < rounds:
-        raise ValueError(
-            f"{name} has {policy.horizon - policy.t} rounds left of its horizon; "
-            f"make a new one with horizon = {rounds}"
-        )
+        cause = f"{name} has {policy.horizon - policy.t} rounds left of its horizon"
+        raise ValueError(f"{cause}; make a new one with horizon = {rounds}")
 
 
 def selector(policy: Any) -> Callable[[ActionSet], Array]:

@@ -72,22 +72,18 @@ def watched(policy: Any, kind: type, reached: Iterable[Any]) -> Iterator[None]:
     yield
     strays = {*generators_in(policy)} - known
     if any(_state(g) != before[g] if g in before else not _is_unseeded(g) for g in strays):
-        warnings.warn(
-            f"the draws of {kind.__name__} do not follow the run's seed; make a generator with "
-            "np.random.default_rng in __init__, and keep that itself as an attribute",
-            stacklevel=6,
-        )
+        message = f"the draws of {kind.__name__} do not follow the run's seed; make a generator "
+        message += "with np.random.default_rng in __init__, and keep that itself as an attribute"
+        warnings.warn(message, stacklevel=6)
 
 
 def warn_of_early_draws(policy: Any, seed: int) -> None:
     """A `Policy` that drew from `rng` as it was made brings the same draws to every run."""
     bits = getattr(policy.rng, "bit_generator", None)
     if bits and policy.seed != seed and _state(bits) != _state(type(bits)(bits.seed_seq)):
-        warnings.warn(
-            f"{type(policy).__name__} drew from self.rng before the run, so every seed gets those "
-            "same draws; make them in the first `choose`, and not in __init__",
-            stacklevel=5,
-        )
+        message = f"{type(policy).__name__} drew from self.rng before the run, so every seed gets "
+        message += "those same draws; make them in the first `choose`, and not in __init__"
+        warnings.warn(message, stacklevel=5)
 
 
 def generators_in(thing: Any) -> list[Any]:

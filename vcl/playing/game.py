@@ -9,7 +9,7 @@ from vcl.environments import NOISES, ChangingArms
 from vcl.numerics.precision import Array
 from vcl.playing import protocol
 from vcl.playing.asking import selector, updater
-from vcl.runs import Block, Tally, Watcher, gap_of
+from vcl.runs import Block, Tally, gap_of
 from vcl.sets import ActionSet, Finite
 
 SLICE = 2**16  # rounds whose noise is drawn at once
@@ -18,9 +18,7 @@ SLICE = 2**16  # rounds whose noise is drawn at once
 class Game:
     theta: Array
 
-    def __init__(
-        self, policy: Any, env: Any, rng: Any, tally: Tally, watch: Watcher | None
-    ) -> None:
+    def __init__(self, policy: Any, env: Any, rng: Any, tally: Tally, watch: Any) -> None:
         self.policy, self.env, self.rng, self.tally, self.watch = policy, env, rng, tally, watch
         self.select, self.update = selector(policy), updater(policy, env, watch)
         self.engine, self.is_binary = "rounds", env.noise == "bernoulli"

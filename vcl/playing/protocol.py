@@ -13,11 +13,16 @@ import numpy as np
 from vcl.checking import checks, shipped
 from vcl.environments import Environment, Stage
 from vcl.layered import LayeredPolicy
-from vcl.numerics.precision import Array, is_extended
+from vcl.numerics.precision import Array, extend, is_extended
+from vcl.polytope import Polytope
 from vcl.ridge import Ridge
-from vcl.sets import ActionSet, as_action_set
+from vcl.sets import ActionSet, PointSet, as_action_set
 
 REPEATED = 100  # stages of a user's environment that are drawn again after a run
+# The longest horizons in blocks, as powers of ten.
+DOUBLES_ON_BALL = 14  # curved sets are explored in all directions, which keeps Λ well conditioned
+FACES_IN_DOUBLES = 24  # a polytope's faces are found to 16 digits; margins shrink like 1/√T
+WIDTHS_IN_DOUBLES = 300  # ω² ≈ 1/T must not underflow
 
 
 def draw(
@@ -25,11 +30,13 @@ def draw(
 ) -> tuple[Array, Iterator[Stage]]:
     """`env.draw`, refusing what would make the regret wrong."""
     name = f"{type(env).__name__}.draw"
-    deal = partial(env.draw, seed, extended=True) if extended else partial(env.draw, seed)
+    asks = extended and not env.long_runs
+    deal = partial(env.draw, seed, extended=True) if asks else partial(env.draw, seed)
     theta, stages = _pair(deal(), f"{name} must return (theta, stages)")
     theta = checks.array(theta, f"theta from {name}", env.d)
-    if extended and not is_extended(theta):
+    if asks and not is_extended(theta):
         raise ValueError(f"{name} ignores `extended`; pass it on, or stay within T = 1e8")
+    plain, theta = theta, extend(theta) if extended else theta
 
     def checked() -> Iterator[Stage]:
         total, probed, opening, is_foreign = 0, set(), list[Any](), not shipped.owns(env)
@@ -45,19 +52,31 @@ def draw(
             if env.noise == "bernoulli":
                 require_probability(np.array(_ends(actions, theta)))
             if is_foreign and len(opening) < REPEATED:
-                opening.append(_ends(actions, theta))
+                opening.append(_ends(actions, plain))
+            if is_foreign and extended:
+                if not isinstance(actions, PointSet):
+                    raise ValueError(f"{name} has a set with no `points`; stay within T = 1e8")
+                require_reach(actions, env.horizon)
+                actions = actions.extended()
             yield Stage(actions, rounds)
         if total != env.horizon:
             count = f"at least {total}" if total > env.horizon else total
             raise ValueError(f"the stages of {name} add up to {count} rounds, not {env.horizon}")
         if is_foreign and not _repeats(deal, opening):
-            warnings.warn(
-                f"{name} gave two worlds for one seed, so policies do not meet the same one; take "
-                "all its draws from a generator made in `draw`, np.random.default_rng(seed)",
-                stacklevel=4,
-            )
+            message = f"{name} gave two worlds for one seed, so policies do not meet the same one; "
+            message += "take all its draws from a generator made in `draw`, "
+            message += "np.random.default_rng(seed)"
+            warnings.warn(message, stacklevel=4)
 
     return theta, checked()
+
+
+def require_reach(actions: ActionSet, horizon: int) -> None:
+    reach = WIDTHS_IN_DOUBLES if isinstance(actions, PointSet) else DOUBLES_ON_BALL
+    if isinstance(actions, Polytope) and not (is_extended(actions.points) or actions._is_simplex()):
+        reach = FACES_IN_DOUBLES
+    if horizon > 10**reach:
+        raise ValueError(f"horizon is past the precision of this action set; stay within 1e{reach}")
 
 
 def _pair(value: Any, rule: str) -> Any:
@@ -128,12 +147,10 @@ def stale(ridge: Ridge) -> set[str]:
     if is_blank(ridge):
         return set()
     (right := copy.copy(ridge)).solve()
-    return {
-        name
-        for name, tolerance in [("inverse", 1e-3), ("log_det", 1e-3), ("estimate", 1e-9)]
-        if np.max(abs(vars(ridge)[name] - vars(right)[name]))
-        > tolerance * np.max(np.abs(vars(right)[name])) + 1e-13
-    }
+    has, should = vars(ridge), vars(right)
+    tolerances = {"inverse": 1e-3, "log_det": 1e-3, "estimate": 1e-9}
+    allowed = {name: t * np.max(np.abs(should[name])) + 1e-13 for name, t in tolerances.items()}
+    return {name for name in allowed if np.max(abs(has[name] - should[name])) > allowed[name]}
 
 
 def is_blank(ridge: Ridge) -> bool:

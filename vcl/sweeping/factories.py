@@ -13,10 +13,8 @@ from typing import Any, NamedTuple
 from vcl.playing import chance
 from vcl.runs import copy_of
 
-DIMENSION = re.compile(r"d|dim.*|(n|num)_?(dim|feature)s?", re.IGNORECASE)
-LIKE_A_HORIZON = re.compile(
-    r"t(_?max)?|.*horizon.*|((n|num|total)_?)?(rounds|steps|trials)", re.IGNORECASE
-)
+DIMENSION = re.compile(r"(?i)d|dim.*|(n|num)_?(dim|feature)s?")
+LIKE_A_HORIZON = re.compile(r"(?i)t(_?max)?|.*horizon.*|((n|num|total)_?)?(rounds|steps|trials)")
 
 
 class Recipe(NamedTuple):
@@ -51,7 +49,7 @@ def _filled(name: Any, make: Callable[..., Any], d: int, horizon: int) -> partia
         second = first
     next_is_horizon = any(LIKE_A_HORIZON.fullmatch(p.name) for p in free[1:2])
     counts = first and next_is_horizon and isinstance(first.default, int | None)
-    if first and (_is_required(first) or DIMENSION.fullmatch(first.name) or counts):
+    if first and (first.default is first.empty or DIMENSION.fullmatch(first.name) or counts):
         given.insert(0, (first, d))
     else:
         given += [(p, d) for p in free if p.name == "d"]
@@ -60,7 +58,7 @@ def _filled(name: Any, make: Callable[..., Any], d: int, horizon: int) -> partia
             # A subclass hands on its *args, so only a name keeps the horizon from a wrong place.
             by_keyword = Parameter("horizon", second.KEYWORD_ONLY)
             second = second if inspect.isfunction(make) else by_keyword
-        if _is_required(second) or _takes_the_horizon(name, second):
+        if second.default is second.empty or _takes_the_horizon(name, second):
             given.append((second, horizon))
     in_order: list[int] = []
     by_name = {}
@@ -79,20 +77,14 @@ def _filled(name: Any, make: Callable[..., Any], d: int, horizon: int) -> partia
     return partial(make, *in_order, **by_name)
 
 
-def _is_required(parameter: Parameter) -> bool:
-    return parameter.default is parameter.empty
-
-
 def _takes_the_horizon(name: Any, optional: Parameter) -> bool:
     """Decide by its name, and say so if its default could be a number of rounds."""
     default, points = optional.default, bool(LIKE_A_HORIZON.fullmatch(optional.name))
     is_large = points and type(default) is float and default >= 2
     if not (default is None or type(default) is int or is_large):
         return False
-    warnings.warn(
-        f"policy {name!r} has the optional parameter `{optional}`, which "
-        f"{'gets the horizon' if points else 'keeps its default'}. Write `(d, horizon)` to get "
-        f"the horizon, or `(d, *, {optional})` to keep the default",
-        stacklevel=5,
-    )
+    message = f"policy {name!r} has the optional parameter `{optional}`, which "
+    message += f"{'gets the horizon' if points else 'keeps its default'}. Write `(d, horizon)` to "
+    message += f"get the horizon, or `(d, *, {optional})` to keep the default"
+    warnings.warn(message, stacklevel=5)
     return points

@@ -130,10 +130,8 @@ def _unpack(parcel: Parcel) -> list[Any] | str:
         return f"your code fails on a worker ({error!r})"
     if np.allclose(regret, expected, rtol=1e-9, atol=0):
         return parts
-    return (
-        f"seed {seed} gave a worker another result; your code may read a file, a clock or a "
-        "generator that the seed does not reach, or keep state between runs"
-    )
+    causes = "read a file, a clock or a generator that the seed does not reach, or keep state"
+    return f"seed {seed} gave a worker another result; your code may {causes} between runs"
 
 
 def _play_here(job: Job, marks: Any) -> dict[str, Any]:
