@@ -79,7 +79,11 @@ def test_an_old_python_gets_one_sentence(copy):
 
 
 def test_every_supported_python_is_tested_weekly():
-    workflow = yaml.safe_load((ROOT / ".github/workflows/weekly.yml").read_text())
+    weekly = yaml.safe_load((ROOT / ".github/workflows/weekly.yml").read_text())
+    workflow = yaml.safe_load((ROOT / weekly["jobs"]["test"]["uses"]).read_text())
+    # GitHub disables a file with a schedule when it is idle. YAML reads `on` as True.
+    assert {*weekly[True]} == {"schedule"} and "schedule" not in workflow[True]
+    assert "pull_request" in workflow[True]
     tested = workflow["jobs"]["test"]["strategy"]["matrix"]["python"]
     assert tested == [f"3.{minor}" for minor in range(OLDEST[1], NEWEST[1] + 1)]
 

@@ -14,7 +14,7 @@ concurrency:
 
 jobs:
   test:
-    uses: ./.github/workflows/weekly.yml
+    uses: ./.github/workflows/test.yml
 
   build:
     runs-on: ubuntu-latest
