@@ -10,7 +10,7 @@ execute:
   execute_notebooks: "off"
 
 parse:
-  myst_enable_extensions: [attrs_inline, colon_fence, dollarmath]
+  myst_enable_extensions: [amsmath, attrs_inline, colon_fence, dollarmath, linkify, strikethrough, tasklist]
 
 latex:
   latex_engine: xelatex
@@ -48,6 +48,10 @@ sphinx:
     napoleon_use_ivar: true
     toc_object_entries: false
     myst_heading_anchors: 2
+    myst_dmath_double_inline: true # as in JupyterLab, $$ needs no blank line before it
+    myst_linkify_fuzzy_links: false # or a file such as table1.py would become a link
+    suppress_warnings: [myst.strikethrough] # it only says that the PDF has none
+    nb_render_markdown_format: myst # for computed prose and figures
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code
     html_static_path: [book/static]

@@ -11,7 +11,7 @@ import pytest
 from conftest import ROOT, needs_posix
 
 import vcl
-from book.tools import chapters, generated, project, site
+from book.tools import chapters, generated, links, project, site
 from book.tools.project import BuildError
 
 
@@ -25,6 +25,8 @@ def test_failures_are_named_and_leave_the_previous_book_whole(tiny):
     tiny.write("www/record.json", "mine")
     assert "another --out" in tiny.book("build", "--out", "www", fails=True)
     assert [path.read_text() for path in (tiny.root / "www").iterdir()] == ["mine"]
+    assert "another --out" in tiny.book("build", "--out", "book", fails=True)
+    assert not (tiny.root / "book/cache").exists()
 
     tiny.edit("book/index.md", "It is", "[Dead](nowhere.md)")
     assert "nowhere" in tiny.book("build", fails=True)
@@ -38,7 +40,7 @@ def test_failures_are_named_and_leave_the_previous_book_whole(tiny):
 @pytest.fixture
 def here(tiny, monkeypatch):
     """The tiny book, for the tools of this process."""
-    for module in (project, chapters, site):
+    for module in (project, chapters, links, site):
         monkeypatch.setattr(module, "ROOT", tiny.root)
     project.settings.cache_clear()
     yield tiny
@@ -54,6 +56,7 @@ def here(tiny, monkeypatch):
         ("notebooks/one.ipynb", "4321", "range(3)", "only numbers, strings and lists"),
         ("notebooks/one.ipynb", "remove-cell", "parameters", "2 cells have the tag"),
         ("notebooks/one.ipynb", "# one", "one", "with `# A title`"),
+        ("notebooks/one.ipynb", "# one", r"# one\n\n\\begin{cases}", "cell 1 would show .* source"),
         ("book/index.md", "# Tiny", "---\nkernelspec: {}\n---\n# Tiny", "as book/index.ipynb"),
         ("book/index.md", "one: double", "author", "which no chapter reports"),
     ],
@@ -63,6 +66,20 @@ def test_what_cannot_be_built_gets_the_cure(here, tmp_path, file, old, new, cure
     with pytest.raises(BuildError, match=cure):
         project.Request().parameters(project.chapters()[0])
         site._lay_out({}, {"chapters": {}}, tmp_path / "stage", False)
+
+
+@pytest.mark.parametrize("out", ["book", "book/static/new", "vcl", "notebooks", ".", ".."])
+def test_a_folder_with_sources_is_refused_as_the_output(here, out):
+    with pytest.raises(BuildError, match="sources. Choose another --out"):
+        project.require_no_sources((here.root / out).resolve())
+    project.require_no_sources(here.root / "notebooks/site")
+
+
+def test_a_picture_that_raw_html_names_must_exist(here, tmp_path):
+    for page in project.pages():
+        put(tmp_path / "site", '<article><img alt="" src="gone.svg"></article>', f"{page}.html")
+    with pytest.raises(BuildError, match="index.md refers to gone.svg"):
+        links.carry_files(here.root, tmp_path / "site")
 
 
 def test_a_page_that_quotes_an_unknown_form_is_told(tmp_path):

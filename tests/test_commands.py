@@ -17,6 +17,7 @@ import pytest
 from conftest import ROOT, needs_posix
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
+import vcl
 from book.tools import record
 
 pytestmark = [needs_posix, pytest.mark.skipif(not shutil.which("make"), reason="needs make")]
@@ -142,6 +143,38 @@ print(helper.NAME, open("arms.csv").read(), open("../../data/far.csv").read())
 plt.plot([1, 2])
 plt.show()
 """
+SAID = """
+import pandas as pd, vcl
+from book.kit.page import Page
+page = Page(0)
+for n in (111, 222):
+    page.say(f"### Heading {n}")
+    print(n + 1)
+page.table(pd.DataFrame({"value": [4.25]}, ["mean |error|"]))
+vcl.OFUL(2).update([1, 0], 500)
+page.finish()
+"""
+RICH = """
+from IPython.display import HTML, SVG, Math, display
+display(Math("y^2"), HTML("<u>marked</u>"), pd.DataFrame({"a": [77]}).style)
+SVG('<svg xmlns="http://www.w3.org/2000/svg" width="9" height="9"/>')
+"""
+WRITTEN = r"""Before
+\begin{align}
+a &= b
+\end{align}
+
+Text
+$$
+c = d
+$$
+
+<p align="center"><img src="sketch.svg" alt="A sketch"></p>
+
+~~struck~~, https://example.org and table1.py
+
+- [x] done
+"""
 
 
 @documented("make book")
@@ -167,23 +200,46 @@ def test_what_authors_do_by_habit(tiny, commands):
         new_markdown_cell("![pasted](attachment:my%20image.png)", attachments=pasted),
         new_code_cell(PLAIN),
         new_code_cell("plt.plot([2, 1])\n6 * 7", metadata={"tags": ["solution"]}),
+        new_code_cell(SAID),
+        new_markdown_cell("### A heading in a fold", metadata={"tags": ["detour"]}),
+        new_code_cell(RICH, metadata={"tags": ["detour"]}),
+        new_markdown_cell(WRITTEN + "\nGlued {glue:text}`n`."),
+        new_code_cell("import myst_nb\nmyst_nb.glue('n', 31)", metadata={"tags": ["remove-cell"]}),
+        new_code_cell("{}['absent']", metadata={"tags": ["raises-exception"]}),
+        new_code_cell("page.say('Un' + 'wanted')", metadata={"tags": ["remove-output"]}),
+        new_code_cell("page.say('Fol' + 'ded')", metadata={"tags": ["hide-output"]}),
     ]
+    tiny.write("more/deep/sketch.svg", "<svg/>")
     nbformat.write(new_notebook(cells=cells), tiny.root / "more/deep/plain.ipynb")
     tiny.edit("notebooks/one.ipynb", "SIZE = 4321", "SIZE = 4321\\nPAIR = (1, 2)")
     tiny.edit("notebooks/one.ipynb", '"pass"', '"assert PAIR == (1, 2)"')
 
-    shell(tiny, *commands)
+    output = shell(tiny, *commands)
     plain = tiny.page("more/deep/plain")
+    text = re.sub(r"<[^>]*>", "", plain)
+    assert re.search(r"Heading 111\s+112\s+Heading 222\s+223\s+value\s+mean \|error\|\s+4.25", text)
+    assert "plain.ipynb, cell 6: UserWarning: rewards of about 500" in output
+    assert "UserWarning: rewards" in text and str(tiny.root) not in text and "ipykernel" not in text
+    for shown in (r"\displaystyle y^2", "<u>marked</u>", ">77</td>", "<s>struck</s>", "KeyError"):
+        assert shown in plain
+    assert "IPython.core" not in text and "Styler at" not in text and "$" not in text
+    assert plain.count('<div class="amsmath math') == 1 and "c = d\\]" in re.sub(
+        r"\s\\", r"\\", plain
+    )
+    assert 'href="https://example.org"' in plain and "//table1.py" not in plain
+    assert "more/deep/sketch.svg" in tiny.site() and "Unwanted" not in text and "Glued 31." in text
+    assert re.search(r"<details.*Folded.*</details>", plain, re.DOTALL)
     assert "helped near far" in plain and "Do not cite" not in plain
     sources = re.findall(r'<img [^>]*src="../../(_images/[^"]*)', plain)
-    assert len(sources) == 2 == len(re.findall(r'<img [^>]*src="data:image/png', plain))
+    assert len(sources) == 5
     assert {*sources, "_images/b.png", "_images/c.png"} <= {*tiny.site()}
     assert re.search(r"Solution</p>.*>42\n.*<img", plain, re.DOTALL)
     assert 'href="deep/plain.html#a-part"' in tiny.page("more/page1")
     assert "8,642" in tiny.page("more/page1") and "more/draft.html" not in tiny.site()
 
     tiny.write("data/far.csv", "changed")
-    assert "executing" in tiny.book("execute", "--chapter", "one")
+    output = tiny.book("execute")
+    assert "plain: executing" in output and "one: cached" in output
 
 
 @documented("jupyter-book build .")
@@ -315,3 +371,6 @@ def test_the_reference_is_of_a_commit_with_no_cache_and_verifies(tiny, commands)
     for command in commands[1:]:
         output = shell(tiny, command)
         assert "miss: executing" in output and "Reproduced" in output
+    assert (reference["version"], len(reference["date"])) == (vcl.__version__, 10)
+    assert re.search(r"miss +double +8,642 +8,642 +equal", output)
+    assert "miss,double," in (tiny.root / "_build/verify.csv").read_text("utf-8-sig")

@@ -4,14 +4,16 @@ import json
 import os
 import signal
 import time
-from functools import cache
 
 import joblib
+import nbformat
 import psutil
 import pytest
 from conftest import needs_posix
+from nbformat.v4 import new_code_cell, new_notebook
 
-from book.tools import execute, project, record
+import vcl
+from book.tools import environment, execute, inputs, project, record
 
 WAIT = """
 def wait(pattern):
@@ -111,32 +113,23 @@ def test_a_killed_build_resumes_and_a_damaged_entry_is_recomputed(tiny):
         ("book/kit/page.py", '"""A docstring."""', set()),
         ("book/chapters/miss.py", "# A comment.", set()),
         ("book/chapters/miss.py", "x = 1", {"miss"}),
-        ("notebooks/miss.ipynb", "", {"miss"}),
         ("book/chapters/__init__.py", "x = 1", None),
-        ("book/kit/script.js", "x = 1", None),
         ("book/kit/page.py", "x = 1", None),
         ("vcl/ridge.py", "x = 1", None),
-        ("notebooks/arms.csv", "1", None),
-        ("notebooks/helper.py", "x = 1", None),
-        ("data/deep/digits.png", "1", None),
+        ("notebooks/arms.csv", "1", set()),  # only an input of the chapters that read it
+        ("LICENSE", "A comment.", set()),
         ("book/index.md", "More.", set()),
         ("book/static/book.css", "a {}", set()),
         ("book/reference.json", "", set()),
         ("build.log", "1", set()),
-        ("notebooks/.ipynb_checkpoints/arms.csv", "1", set()),
-        ("www/html/mine.html", "1", set()),
         ("vcl/compiled/kernels.py", "x = 1", None),
     ],
 )
 def test_which_chapters_an_edit_makes_stale(copy, monkeypatch, file, addition, stale):
-    for module in (project, record, execute):
+    for module in (project, record):
         monkeypatch.setattr(module, "ROOT", copy.root)
-    monkeypatch.setattr(record, "_shared_code", cache(record._shared_code.__wrapped__))
-    for folder in ((copy.root / file).parent, copy.root / "www/cache/chapters"):
-        folder.mkdir(parents=True, exist_ok=True)
 
     def keys():
-        record._shared_code.cache_clear()
         return execute.keys(project.Request(), {c: record.code_hash(c) for c in project.chapters()})
 
     before = keys()
@@ -144,3 +137,63 @@ def test_which_chapters_an_edit_makes_stale(copy, monkeypatch, file, addition, s
         stream.write(f"\n{addition}\n")
     changed = {chapter for chapter, key in keys().items() if key != before[chapter]}
     assert changed == (set(before) if stale is None else stale)
+
+
+def test_a_new_version_and_a_mended_typo_keep_the_code_hash(copy, monkeypatch):
+    for module in (project, record):
+        monkeypatch.setattr(module, "ROOT", copy.root)
+    code = {"miss": record.code_hash("miss")}
+    key = execute.keys(project.Request(), code)
+    copy.edit("vcl/__init__.py", f'"{vcl.__version__}"', '"9.9.9"')
+    copy.edit("notebooks/miss.ipynb", "# The cost of a miss", "# The price of a miss")
+    copy.edit("notebooks/miss.ipynb", "runs of the algorithm", "runs")
+    assert record.code_hash("miss") == code["miss"]
+    assert execute.keys(project.Request(), code) != key  # the page must show the new words
+    copy.edit("notebooks/miss.ipynb", "DESIGNS = 16", "DESIGNS = 17")
+    assert record.code_hash("miss") != code["miss"]
+
+
+READS = """
+%run settings.ipynb
+import helper
+name = "tri" + "al.log"
+work = joblib.delayed(lambda name: open(name + "txt").read())
+(far,) = joblib.Parallel(2)([work("../fa" + "r.")])
+page.exact("sum", LEVEL + helper.SIZE + int(open(name).read()) + int(far))
+page.exact("tables", len(glob.glob("tables/*")) + os.path.exists("flag.txt"))
+open("saved" + ".png", "w").write(str(time.time()))
+"""
+
+
+def test_a_chapter_is_stale_just_when_what_it_read_has_changed(tiny, monkeypatch):
+    put(tiny, "one", READS)
+    put(tiny, "two", "!python -c 'import vcl'")
+    settings = nbformat.writes(new_notebook(cells=[new_code_cell("LEVEL = 1000")]))
+    read = {"notebooks/settings.ipynb": settings, "notebooks/helper.py": "SIZE = 100"}
+    read |= {"notebooks/trial.log": "10", "far.txt": "1", "notebooks/tables/a": ""}
+    for name, text in read.items():
+        tiny.write(name, text)
+    tiny.book("execute", PATH=os.defpath)
+    assert tiny.record()["chapters"]["one"]["numbers"]["sum"]["value"] == 1111
+    for name in ("output.txt", "LICENSE", "notebooks/other.csv", "notebooks/saved.png"):
+        tiny.write(name, "changed")
+    tiny.edit("notebooks/two.ipynb", "import vcl", "import absent")
+    output = tiny.book("execute", fails=True)
+    assert "one: cached" in output and "two.ipynb failed in cell 4" in output
+
+    def stored(chapter):
+        (entry,) = tiny.root.glob(f"_build/cache/chapters/{chapter}-*.json")
+        return json.loads(entry.read_text())["value"]["inputs"]
+
+    monkeypatch.setattr(inputs, "ROOT", tiny.root)
+    assert not inputs.are_current(stored("two"))  # what a shell command reads is not known
+    for name in [*read.keys() - {"notebooks/tables/a"}, "notebooks/tables/b", "notebooks/flag.txt"]:
+        assert inputs.are_current(stored("one"))
+        tiny.write(name, "2")
+        assert not inputs.are_current(stored("one")), name
+        tiny.write(name, read[name]) if name in read else (tiny.root / name).unlink()
+
+
+def test_kernels_get_one_thread_on_every_system(tmp_path):
+    variables = environment.for_kernel("one", tmp_path, 2)
+    assert variables["VECLIB_MAXIMUM_THREADS"] == variables["OMP_NUM_THREADS"] == "1"

@@ -10,7 +10,7 @@ from scipy import stats
 import vcl
 from book.kit import page, plots
 from book.kit.experiments import block_sum
-from book.kit.numbers import Estimate, Share, mean_of, pretty, ratio_of, ten_to
+from book.kit.numbers import Estimate, Share, mean_of, pretty, ratio_of, ratio_of_means, ten_to
 from book.tools import generated, project, record, verify
 
 
@@ -20,7 +20,7 @@ def test_the_reference_opens_and_is_a_whole_full_build():
     assert list(reference["chapters"]) == project.chapters()
     for chapter, results in reference["chapters"].items():
         assert results["parameters"] == project.defaults(chapter)
-    assert record.failures(reference) == []
+    assert record.failures(reference) == [] and reference["version"] == vcl.__version__
     assert generated.MISSING not in generated.ledger(reference)
 
 
@@ -173,6 +173,13 @@ def test_the_interval_of_a_ratio_covers_the_truth():
         ratio = ratio_of(2 * bottom + rng.standard_normal(12), bottom)
         covered.append(ratio.low < 2 < ratio.high)
     assert 0.9 < np.mean(covered) < 0.99
+
+
+def test_a_ratio_of_means_has_the_spread_of_simulated_ones():
+    found = ratio_of_means(Estimate(6, 0.12, 40), Estimate(2, 0.06, 9))
+    draws = np.random.default_rng(0).normal([6, 2], [0.12, 0.06], (10**5, 2))
+    assert (found.value, found.dof) == (3, 9)
+    assert found.se == pytest.approx(np.std(draws[:, 0] / draws[:, 1]), rel=0.02)
 
 
 def test_a_fitted_power_is_reported_with_its_own_interval():

@@ -9,13 +9,12 @@ from inspect import cleandoc
 from pathlib import Path
 from typing import Any
 
-import matplotlib
 import pandas as pd
 from fontTools.subset import Options
 from IPython.display import Markdown, display
 from numpy.typing import ArrayLike
 
-from book.kit import parameters, plots
+from book.kit import parameters
 from book.kit.numbers import Estimate, Number, Share, mean_of, pretty, ratio_of
 
 BUILD_RUNS = Path(__file__).parents[2] / "_build" / "cache" / "runs"
@@ -31,6 +30,8 @@ def unbroken(text: str) -> str:
 
 def markdown_table(rows: Sequence[Sequence[Any]]) -> str:
     cells = [[pretty(x) if isinstance(x, float) else str(x) for x in row] for row in rows]
+    # A bar would end its cell, and a line break its row.
+    cells = [[" ".join(x.replace("|", r"\|").splitlines()) for x in row] for row in cells]
     lines = ["| " + " | ".join(row) + " |" for row in cells]
     return "\n".join([lines[0], "|" + "---|" * len(rows[0]), *lines[1:]])
 
@@ -42,7 +43,9 @@ def open_page(values: dict[str, Any], limits: Mapping[str, parameters.Limit]) ->
     parameters.require(values, limits)
     if BUILD_RUNS.is_dir():
         os.environ.setdefault("VCL_CACHE", str(BUILD_RUNS))
-    matplotlib.rcParams.update(plots.STYLE)
+    from book.kit import plots  # not above: the build reads this module, and needs no matplotlib
+
+    plots.use_style()
     page = Page(values["SEED"])
     if notice := parameters.shrink_if_hosted(values, limits):
         _for_the_notebook(notice)

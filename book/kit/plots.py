@@ -55,11 +55,15 @@ STYLE: Any = {
 }
 
 
+def use_style() -> None:
+    matplotlib.rcParams.update(STYLE)
+
+
 def canvas(
     rows: int = 1, columns: int = 1, height: float = 3.9, width: float = 6.4, **options: Any
 ) -> tuple[Figure, Any]:
     """A figure of the book's width, and its axes. pyplot never sees it, so never shows it twice."""
-    matplotlib.rcParams.update(STYLE)
+    use_style()
     figure = Figure(figsize=(width, height), layout="constrained")
     return figure, figure.subplots(rows, columns, **options)
 

@@ -1,37 +1,31 @@
-"""Turn an executed notebook into a page: computed prose becomes prose, and solutions fold."""
+"""Prepare an executed notebook for Jupyter Book, which renders its cells and all their outputs."""
 
 import base64
 import re
 from copy import deepcopy
-from functools import cache
 from itertools import dropwhile, groupby
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
+from zlib import crc32
 
 import nbformat
-from nbformat.v4 import new_markdown_cell
+from markdown_it.renderer import RendererHTML
+from myst_parser.config.main import MdParserConfig
+from myst_parser.parsers.mdit import create_md_parser
+from nbformat.v4 import new_markdown_cell, new_output
 
-from book.tools.project import (
-    ROOT,
-    BuildError,
-    cells_of,
-    chapters,
-    defaults,
-    file_of,
-    pages,
-    path_of,
-)
+from book.tools.links import with_references
+from book.tools.project import ROOT, BuildError, defaults, path_of, settings
 from vcl.sweeping.store import write_atomically
 
 FIGURES = "notebooks/figures"
 DATA_LINK = "{download}`Data (CSV) </notebooks/figures/%s.csv>`"
-CITATION = re.compile(r"\[[^][]+\]\((?:[\w./]+/)?refs\.bib#(\w+)\)")
-LINK = re.compile(r"\]\([\w./-]+\.(?:ipynb|md)#([\w-]+)\)")
 FOLDS = {"solution": "hint solution", "detour": "detour"}  # by tag, the classes of the box
 HIDDEN = {"remove-cell", "remove-input", "hide-input"}
 TITLE = re.compile(r"\*\*([^\n]+?)\.?\*\*(.*)", re.DOTALL)
 HEADING = re.compile(r"^(#+ .*|=+)$", re.MULTILINE)
+RAW_MATH = re.compile(r"\$\$|\\begin\{")
 IMPORT = re.compile(r"^(from \S+ )?import ", re.MULTILINE)
 PROMPTS = {
     "code_prompt_show": "Set-up: parameters and imports. Copy it first to run this page's code.",
@@ -40,25 +34,8 @@ PROMPTS = {
 NOT_EXECUTED = "This build did not execute this chapter, so its results are missing."
 RESIZED = """This page was run with the quick profile or with changed parameters, shown in its
 set-up below. Its prose was written for the full sizes. Do not cite its numbers."""
-BOX = re.compile(r"^(:+\{admonition\} .*\n:class: .*\n):name: (.*)\n", re.MULTILINE)
-NUMBERED = re.compile(r"^(?::name: |\()((lemma|theorem|corollary|algorithm|table)-(\d+))\)?$", re.M)
+RAW = "```{{raw}} html\n{}\n```".format
 INSTALL = 'To run its code, first run `pip install ".[plot]"` in a copy of the repository'
-
-
-def with_references(text: str, for_print: bool = False) -> str:
-    """The sources use plain links, which work in any notebook viewer. Sphinx wants its own."""
-    if for_print:  # a named box gets no label in LaTeX, but a target before the box does
-        text = BOX.sub(r"(\2)=\n\1", text)
-    text = LINK.sub(lambda link: f"](#{link[1]})" if _is_label(link[1]) else link[0], text)
-    return CITATION.sub(r"{cite:t}`\1`", text)
-
-
-@cache
-def _is_label(name: str) -> bool:
-    """If not, it is a heading's anchor, for which Sphinx needs the file too."""
-    declared = re.compile(rf"\({name}\)|:name: {name}(?![\w-])")
-    texts = ((ROOT / file_of(page)).read_text(encoding="utf-8") for page in pages())
-    return name.startswith(("fig-", "claim-")) or any(map(declared.search, texts))
 
 
 def figure_file(name: str, for_print: bool) -> str:
@@ -72,16 +49,18 @@ def write_page(chapter: str, entry: Any, source: Path, for_print: bool, ending: 
     notebook = nbformat.v4.upgrade(nbformat.reads(text, 4))
     write_atomically(source / f"sources/{chapter}.ipynb", nbformat.writes(tidy(deepcopy(notebook))))
     (source / FIGURES).mkdir(parents=True, exist_ok=True)
-    body = [c for c in notebook.cells if not _tags(c) & {"injected-parameters", "remove-cell"}]
-    cells = []
-    for fold, group in groupby(body, lambda cell: _tags(cell) & FOLDS.keys()):
-        parts = [part for cell in group for part in _split(cell, source, for_print)]
-        cells += [new_markdown_cell(_folded(parts, min(fold), for_print))] if fold else parts
-    for cell in cells:
-        if cell.cell_type == "markdown":
-            cell.source = with_references(cell.source, for_print)
-        elif entry and "parameters" in _tags(cell):
+    written = (cell for cell in notebook.cells if "injected-parameters" not in _tags(cell))
+    body = [(n, cell) for n, cell in enumerate(written, 1) if "remove-cell" not in _tags(cell)]
+    for number, cell in body:
+        _prepare(cell, source, source / path_of(chapter), for_print)
+        _require_rendered(cell, f"{path_of(chapter)}, cell {number}")
+        if entry and "parameters" in _tags(cell):
             cell.source = _as_used(cell.source, chapter, entry["results"]["parameters"])
+    cells = []
+    for fold, group in groupby((cell for _, cell in body), lambda cell: _tags(cell) & FOLDS.keys()):
+        unseen = {"remove-input", *["hide-input"] * for_print}
+        parts = [cell for cell in group if cell.get("outputs") or not _tags(cell) & unseen]
+        cells += _folded(parts, min(fold), for_print) if fold else parts
     _gather_set_up(cells, for_print)
     first = next((cell for cell in cells if cell.cell_type == "markdown"), None)
     if not first or not HEADING.search(first.source):
@@ -89,8 +68,12 @@ def write_page(chapter: str, entry: Any, source: Path, for_print: bool, ending: 
     if not (entry and entry["results"]["full_size"]):
         notice = f":::{{warning}}\n{RESIZED if entry else NOT_EXECUTED}\n:::\n"
         first.source = HEADING.sub(rf"\g<0>\n\n{notice}", first.source, count=1)
+    cells += [c for c in notebook.cells if "remove-cell" in _tags(c) and c.get("outputs")]  # `glue`
     notebook.cells = [*cells, new_markdown_cell(_sources(chapter, for_print) + ending)]
-    notebook.metadata = {"language_info": {"name": "python", "pygments_lexer": "ipython3"}}
+    notebook.metadata = {
+        key: notebook.metadata[key] for key in {"widgets", "mystnb"} & {*notebook.metadata}
+    }
+    notebook.metadata.language_info = {"name": "python", "pygments_lexer": "ipython3"}
     nbformat.write(notebook, source / path_of(chapter))
 
 
@@ -98,60 +81,54 @@ def tidy(notebook: Any) -> Any:
     """Drop the notes of the build, and collapse in JupyterLab the code that the page leaves out."""
     notebook.metadata.pop("papermill", None)
     for place, cell in enumerate(notebook.cells):
-        kept = {key: cell.metadata[key] for key in ("tags", "mystnb") if cell.metadata.get(key)}
-        is_hidden = cell.cell_type == "code" and _tags(cell) & HIDDEN
-        cell.metadata = kept | ({"jupyter": {"source_hidden": True}} if is_hidden else {})
+        for key in ("papermill", "execution", "jupyter", *["tags"] * (not _tags(cell))):
+            cell.metadata.pop(key, None)
+        if cell.cell_type == "code" and _tags(cell) & HIDDEN:
+            cell.metadata.jupyter = {"source_hidden": True}
         cell.id = f"injected-{place}" if "injected-parameters" in _tags(cell) else cell.id
-        for output in cell.get("outputs", [])[:]:
+        for output in cell.get("outputs", []):
             output.get("metadata", {}).pop("vcl", None)
-            if output.get("name") == "stderr":
-                cell.outputs.remove(output)
     return notebook
-
-
-def statements() -> dict[str, list[str]]:
-    """For the search: each of the paper's numbered statements, with its page and its anchor."""
-    return {
-        f"{kind.capitalize()} {number}": [path_of(chapter).removesuffix(".ipynb"), label]
-        for chapter in chapters()
-        for cell in cells_of(chapter)
-        for label, kind, number in NUMBERED.findall("".join(cell["source"]))
-    }
 
 
 def _tags(cell: Any) -> set[str]:
     return set(cell.metadata.get("tags", []))
 
 
-def _split(cell: Any, source: Path, for_print: bool) -> list[Any]:
-    """The cell with its printed output, then its prose and figures as Markdown."""
-    cell.metadata = {key: cell.metadata[key] for key in ("tags", "mystnb") if key in cell.metadata}
-    if cell.cell_type != "code":
-        for name, data in cell.pop("attachments", {}).items():  # pictures that were pasted in
-            cell.source = cell.source.replace(f"attachment:{quote(name)}", _embedded(data))
-        return [cell]
-    kept, prose = list[Any](), []
-    for output in cell.outputs:
-        note, data = output.get("metadata", {}).get("vcl"), output.get("data", {})
-        if note and "figure" in note:
-            prose.append(_figure(note, source / FIGURES, for_print))
-        elif note or output.get("name") == "stderr":
-            continue
-        elif kept and output.get("name") == kept[-1].get("name") == "stdout":
-            kept[-1].text += output.text  # the kernel may send one text in pieces
-        elif "text/markdown" in data:
-            prose.append(data["text/markdown"])
-        else:
-            kept.append(output)
-    cell.outputs = kept = [] if "remove-output" in _tags(cell) else kept
-    unseen = "remove-input" in _tags(cell) or (for_print and "hide-input" in _tags(cell))
-    return [cell] * bool(kept or not unseen) + [new_markdown_cell(text) for text in prose]
+def _prepare(cell: Any, source: Path, page: Path, for_print: bool) -> None:
+    """Write out its pictures, and give its Markdown the book's references."""
+    cell.metadata.pop("papermill", None)
+    if cell.cell_type == "markdown":
+        for label, data in cell.pop("attachments", {}).items():  # pictures that were pasted in
+            kind, content = next(iter(data.items()))
+            picture = content.encode() if content[:1] == "<" else base64.b64decode(content)
+            file = f"pasted-{crc32(picture):x}.{re.split('[/+]', kind)[1]}"
+            page.with_name(file).write_bytes(picture)
+            for spelling in (quote(label), label):
+                cell.source = cell.source.replace(f"attachment:{spelling}", file)
+        cell.source = with_references(cell.source, for_print)
+    elif cell.cell_type == "code":
+        outputs, cell.outputs = cell.outputs, []
+        for output in outputs:
+            if (note := output.get("metadata", {}).get("vcl")) and "figure" in note:
+                figure = _figure(note, source / FIGURES, for_print)
+                output, note = new_output("display_data", {"text/markdown": figure}), None
+            if text := output.get("data", {}).get("text/markdown"):
+                output.data["text/markdown"] = with_references(text, for_print)
+            cell.outputs += [] if note else [output]
 
 
-def _embedded(data: dict[str, str]) -> str:
-    """The address of a picture, or "" if `data` has none."""
-    kinds = (kind for kind in ("image/png", "image/jpeg", "image/gif") if kind in data)
-    return next((f"data:{kind};base64,{''.join(data[kind].split())}" for kind in kinds), "")
+def _require_rendered(cell: Any, where: str) -> None:
+    """Sphinx would print, as it stands, an equation that it does not recognise."""
+    extensions = {*settings("_config.yml")["parse"]["myst_enable_extensions"]}
+    config = MdParserConfig(enable_extensions=extensions, dmath_double_inline=True)
+    parser, outputs = create_md_parser(config, RendererHTML), cell.get("outputs", [])
+    texts = [output.get("data", {}).get("text/markdown", "") for output in outputs]
+    for text in [cell.source] if cell.cell_type == "markdown" else texts:
+        for token in (child for block in parser.parse(text) for child in block.children or []):
+            if token.type == "text" and RAW_MATH.search(token.content):
+                cure = "Put the equation between $$ and $$, with a blank line before and after."
+                raise BuildError(f"{where} would show {token.content!r} as source. {cure}")
 
 
 def _gather_set_up(cells: list[Any], for_print: bool) -> None:
@@ -179,26 +156,30 @@ def _figure(note: Any, folder: Path, for_print: bool) -> str:
     if not note.get("html"):
         return f"```{{figure}} {picture}\n:name: fig-{name}\n:figclass: result\n\n{caption}\n```"
     # A live figure has no number, and the site and the PDF must count figures alike.
-    still, raw = f"```{{image}} {picture}\n:align: center\n```", "```{{raw}} html\n{}\n```".format
-    parts = raw("<noscript>"), still, raw(f"</noscript>\n{note['html']}")
+    still = f"```{{image}} {picture}\n:align: center\n```"
+    parts = RAW("<noscript>"), still, RAW(f"</noscript>\n{note['html']}")
     return "\n\n".join([*parts, f":::{{div}} player-caption\n{caption}\n:::"])
 
 
-def _folded(cells: list[Any], fold: str, for_print: bool) -> str:
-    """One box, whose title is the bold phrase that opens the first cell."""
-    parts = []
-    for cell in cells:
-        parts.append(f"```python\n{cell.source}\n```" if cell.cell_type == "code" else cell.source)
-        for output in cell.get("outputs", []):
-            data = output.get("data", {"text/plain": output.get("text", "")})
-            printed = f"```text\n{data.get('text/plain', '').rstrip()}\n```"
-            parts.append(f"![A figure]({picture})" if (picture := _embedded(data)) else printed)
-    text = "\n\n".join(parts)
+def _folded(cells: list[Any], fold: str, for_print: bool) -> list[Any]:
+    """The cells between the two ends of a box, whose title is the bold phrase that opens them."""
+    cells = cells or [new_markdown_cell("This build has no results to show here.")]
+    title, opening = fold.capitalize(), cells[0].cell_type == "markdown" and cells[0]
     if for_print:  # LaTeX breaks a box with code in it badly, and can run off the page
-        return f"$\\triangleright$ {text}\n\n$\\triangleleft$"
-    title, body = found.groups() if (found := TITLE.match(text)) else (fold.capitalize(), text)
-    body = body.strip() or "This build has no results to show here."  # Sphinx refuses an empty box
-    return f"::::{{admonition}} {title}\n:class: dropdown {FOLDS[fold]}\n\n{body}\n::::"
+        cells = cells if opening else [opening := new_markdown_cell(f"**{title}.**"), *cells]
+        gap = " " if TITLE.match(opening.source) else "\n\n"
+        opening.source = f"$\\triangleright${gap}{opening.source}"
+        return [*cells, new_markdown_cell("$\\triangleleft$")]
+    if opening and (found := TITLE.match(opening.source)):
+        title, opening.source = found[1], found[2].strip()
+        if len(cells) == 1 and not opening.source:
+            opening.source = "This build has no results to show here."
+    for cell in cells:  # nested, so that a heading starts no section inside the box
+        if cell.cell_type == "markdown" and cell.source:
+            cell.source = f"::::::::{{div}}\n\n{cell.source}\n::::::::"
+    start = RAW(f'<div class="admonition dropdown {FOLDS[fold]}">')
+    start += f"\n\n:::{{div}} admonition-title\n{title}\n:::"
+    return [new_markdown_cell(start), *cells, new_markdown_cell(RAW("</div>"))]
 
 
 def _as_used(source: str, chapter: str, used: dict[str, Any]) -> str:

@@ -22,6 +22,7 @@ from book.tools.project import (
     defaults,
     path_of,
     require_known,
+    require_no_sources,
 )
 
 EXAMPLE = "SEEDS=4 DIMS=[2, 4]"
@@ -99,7 +100,7 @@ def build(options: argparse.Namespace) -> None:
     start = record.commit()
     if options.command == "pdf" and not all(map(shutil.which, ["xelatex", "latexmk"])):
         raise BuildError(f"The PDF needs LaTeX. On Debian: apt-get install {site.PDF_PACKAGES}")
-    out = options.out.resolve()
+    require_no_sources(out := options.out.resolve())
     if (out / "record.json").exists():
         record.read(out / "record.json", "Move it, or choose another --out.")  # it may be a user's
     with FileLock(out / "cache" / ".lock", timeout=0):
@@ -137,7 +138,7 @@ def reproduces(options: argparse.Namespace) -> bool:
         raise
     shutil.rmtree(cache, ignore_errors=True)
     record.write(fresh, options.out / "verify.json")
-    return verify.report(reference, fresh)
+    return verify.report(reference, fresh, options.out / "verify.csv")
 
 
 def tidy_sources(_: argparse.Namespace) -> None:

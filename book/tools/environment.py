@@ -15,6 +15,7 @@ MACHINE = re.compile(
     r"|PYTHON(HOME|NOUSERSITE|DONTWRITEBYTECODE|PYCACHEPREFIX)|NUMBA_CACHE_DIR"
     r"|(OPENBLAS|MKL|NVPL|NPY)_\w+"  # they describe the processor, as the record does
 )
+THREADS = ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"]
 
 
 def isolated(home: Path) -> dict[str, str]:
@@ -35,12 +36,16 @@ def for_kernel(chapter: str, cache: Path, cores: int) -> dict[str, str]:
     return {
         "NUMBA_CACHE_DIR": str(cache / "numba"),
         **isolated(cache / "home"),
+        "PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")]),
+        "PYTHONPATH": os.pathsep.join([str(ROOT), str(ROOT / "book" / "tools" / "watching")]),
+        "VCL_TRAIL": str(cache / f"{chapter}.trail"),
+        "TQDM_DISABLE": "1",  # a progress bar is no part of a page
         "IPYTHONDIR": str(cache / "home" / chapter),  # two kernels must not race to make one
         "PYTHONWARNINGS": "error::RuntimeWarning",
         "VCL_CACHE": str(cache / "runs"),
         "LOKY_MAX_CPU_COUNT": str(cores),
         # The order of a threaded sum can change its last digit.
-        **dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1"),
+        **dict.fromkeys(THREADS, "1"),
     }
 
 

@@ -1,34 +1,31 @@
 """Execute the chapters that the cache lacks, as many at once as there are cores."""
 
-import re
+import sys
 import time
 from collections.abc import Generator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
-from zlib import crc32
 
 import joblib
 
-from book.tools import record
-from book.tools.project import REFERENCE, ROOT, BuildError, Request, authored, chapters
+from book.tools import inputs, record
+from book.tools.project import REFERENCE, BuildError, Request, cells_of, chapters, code_of
+from vcl import __version__
 from vcl.checking.shipped import digest
 from vcl.sweeping.store import Store
 
-# Any other file of the project may be data or a helper, so a change to it counts for every chapter.
-NOT_DATA = re.compile(
-    r"(vcl|tests|benchmarks|book/(kit|chapters|tools))/.*\.py|.*(\.(ipynb|md|rst|bib|svg|pdf|log)|~)"
-    r"|book/(static/.*|__\w+\.py|(quick|ledger|moved)\.yml|reference\.json)|_\w+\.yml|record\.json"
-)
+FORMAT = 2
 HEARTBEAT = 30.0  # seconds of silence before the running chapters say where they are
 
 
 def execute(request: Request, cache: Path) -> dict[str, dict[str, Any]]:
     """The executed notebook and results of each chapter that was asked for or is in the cache."""
-    store, code = Store(cache / "chapters"), {name: record.code_hash(name) for name in chapters()}
+    store, code = Store(cache / "chapters", FORMAT), {c: record.code_hash(c) for c in chapters()}
     key = keys(request, code)
-    entries = {chapter: store.get(key[chapter]) for chapter in chapters()}
+    stored = {chapter: store.get(key[chapter]) for chapter in chapters()}
+    entries: Any = {c: e and inputs.are_current(e["inputs"]) and e for c, e in stored.items()}
     for chapter in filter(entries.get, request.selected):
         _say(request, chapter, "cached")
     if lacking := [chapter for chapter in request.selected if not entries[chapter]]:
@@ -40,6 +37,8 @@ def execute(request: Request, cache: Path) -> dict[str, dict[str, Any]]:
                 _say(request, chapter, f"{entry['results']['seconds']} s")
     for chapter in filter(entries.get, chapters()):
         entries[chapter]["results"]["full_size"] = request.is_full_size(chapter)
+        for warning in entries[chapter]["warnings"]:
+            print(f"warning: {warning}", file=sys.stderr, flush=True)
     return {chapter: entry for chapter, entry in entries.items() if entry}
 
 
@@ -56,9 +55,12 @@ def plan(names: list[str], seconds: dict[str, float], cores: int) -> dict[str, i
 
 
 def keys(request: Request, code: dict[str, str]) -> dict[str, str]:
-    data = [(n, crc32((ROOT / n).read_bytes())) for n in authored() if not NOT_DATA.fullmatch(n)]
-    shared = digest(data, record.platform_facts())
-    return {c: f"{c}-{digest(shared, code[c], request.parameters(c))[:24]}" for c in code}
+    def key(chapter: str) -> str:
+        version = __version__ * any("__version__" in cell for cell in code_of(chapter))
+        parts = code[chapter], cells_of(chapter), request.parameters(chapter), version
+        return f"{chapter}-{digest(record.platform_facts(), *parts)[:24]}"
+
+    return {chapter: key(chapter) for chapter in code}
 
 
 def _run(request: Request, names: list[str], cache: Path) -> Generator[tuple[str, Any], None, None]:

@@ -21,7 +21,8 @@ def fill(text: str, record: dict[str, Any], source: Path, for_print: bool = Fals
     The last is a number. With `| rough` after its name, it has two digits and no interval; with
     `| tenths`, one decimal.
     """
-    parts = {"ledger": ledger, "provenance": provenance, "numbers": numbers}
+    parts: dict[str, Any] = {"ledger": ledger, "provenance": provenance, "numbers": numbers}
+    parts["version"] = lambda record: record["version"]
 
     def replacement(found: re.Match[str]) -> str:
         wanted, _, form = found[1].partition(" | ")
@@ -98,6 +99,7 @@ def provenance(record: dict[str, Any]) -> str:
     commit = f"`{record['commit'][:12]}`" if record["commit"] else "none (a source archive)"
     changed = ", with uncommitted changes" * (record["commit"] or "").endswith("-dirty")
     facts = [
+        f"- Version {record['version']}, built on {record['date']}.",
         f"- Profile **{record['profile']}**, `SEED={record['seed']}`, commit {commit}{changed}.",
         f"- {platform['processor']}, {record['cores']} cores; {platform['system']}; "
         f"{platform['blas']}.",

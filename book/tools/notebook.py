@@ -17,12 +17,16 @@ import nbformat
 import papermill
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
+from papermill.engines import NBClientEngine, papermill_engines
 
+from book.tools import inputs
 from book.tools.environment import for_kernel, python
 from book.tools.project import ROOT, BuildError, cells_of, defaults, path_of
 
 NUMERAL = re.compile(r"(?<![\w.])-?\d[\d,]*(?:\.\d+)?(?:e[-+]?\d+)?")
 LOOKUPS = ("KeyError", "AttributeError", "IndexError", "NameError")
+PLACE = re.compile(r"^\S.*?\.py:\d+: (?=\w*Warning)", re.MULTILINE)
+FONTS = "Matplotlib is building the font cache"
 BRACES = str.maketrans({"{": "{{", "}": "}}"})  # papermill passes each path through `str.format`
 logging.getLogger("papermill").setLevel(logging.CRITICAL)  # failures are raised too
 
@@ -43,12 +47,14 @@ class Execution:
     def run(self) -> dict[str, Any]:
         """The executed notebook, as text, and its results."""
         self.output.parent.mkdir(parents=True, exist_ok=True)
+        (trail := Path(self.environment["VCL_TRAIL"])).write_text("")
         usual = defaults(self.chapter)  # not passed: papermill would make a string of a tuple
         try:
             notebook = papermill.execute_notebook(
                 str(self.source).translate(BRACES),
                 str(self.output).translate(BRACES),
                 {name: new for name, new in self.parameters.items() if new != usual.get(name)},
+                engine_name="vcl",
                 kernel_name="python3",
                 language="python",
                 kernel_manager_class=_manager(self),
@@ -67,6 +73,8 @@ class Execution:
             raise self._failure(f"{error!r}\nThe kernel's log is {self.log}.") from None
         finally:
             self.stop()  # a dead kernel can leave workers behind
+        for cell in notebook.cells:
+            _finish_outputs(cell)
         outputs = [out for cell in notebook.cells for out in cell.get("outputs", [])]
         notes = [out.get("metadata", {}).get("vcl", {}) for out in outputs]
         found = [note["results"] for note in notes if "results" in note]
@@ -80,7 +88,14 @@ class Execution:
             value = float(text.replace(",", ""))
             results["numbers"][f"printed {i}"] = {"kind": "sample", "value": value, "text": text}
         results["seconds"] = round(time.monotonic() - self.start, 1)
-        return {"notebook": nbformat.writes(notebook), "results": results}
+        warned = [
+            f"{path_of(self.chapter)}, cell {self.numbers.get(cell.id)}: {out.text.strip()}"
+            for cell in notebook.cells
+            for out in cell.get("outputs", [])
+            if out.get("name") == "stderr"
+        ]
+        entry = {"notebook": nbformat.writes(notebook), "results": results, "warnings": warned}
+        return entry | {"inputs": inputs.gather(self.chapter, trail)}
 
     def progress(self) -> str:
         number = self.numbers.get(self.cell.id, 1) if self.cell else 1
@@ -106,12 +121,40 @@ class Execution:
         return BuildError(f"{path_of(self.chapter)} failed{where}\n{cause}")
 
 
+def _finish_outputs(cell: Any) -> None:
+    """Join a text that the kernel sent in pieces, and take this machine's paths out of warnings."""
+    if cell.cell_type == "code":
+        outputs, cell.outputs = [*cell.outputs, *cell.metadata.pop("expected", [])], []
+        for output in outputs:
+            if "name" in output and cell.outputs and cell.outputs[-1].get("name") == output.name:
+                cell.outputs[-1].text += output.text
+            elif FONTS not in output.get("text", ""):
+                cell.outputs.append(output)
+        for output in (output for output in cell.outputs if output.get("name") == "stderr"):
+            output.text = PLACE.sub("", output.text)
+
+
+class Engine(NBClientEngine):
+    """Papermill would fail on an error that the tag `raises-exception` asks for."""
+
+    @classmethod
+    def execute_managed_notebook(cls, nb_man: Any, *arguments: Any, **options: Any) -> None:
+        super().execute_managed_notebook(nb_man, *arguments, **options)
+        for cell in nb_man.nb.cells:
+            if "raises-exception" in cell.metadata.get("tags", []) and cell.get("outputs"):
+                cell.metadata.expected, cell.outputs = cell.outputs, []
+
+
+papermill_engines.register("vcl", Engine)
+
+
 def _manager(execution: Execution) -> type[AsyncKernelManager]:
     """For nbclient, which starts the kernel and ends it."""
 
     class Manager(AsyncKernelManager):
         # The kernel called python3 may belong to another environment.
-        kernel_spec = KernelSpec(argv=[*python("ipykernel.kernelapp"), "-f", "{connection_file}"])
+        options = ["-f", "{connection_file}", "--InteractiveShell.system_raise_on_error=True"]
+        kernel_spec = KernelSpec(argv=[*python("ipykernel.kernelapp"), *options])
 
         async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
             options |= {"cwd": str(execution.source.parent), "env": execution.environment}

@@ -19,6 +19,7 @@ PROFILES = ("full", "quick")
 MADE = ".made-by-vcl"  # lists what the build has put in a folder
 GENERATED = ("_build", "__pycache__", "node_modules", "dist")
 MARKS = (MADE, ".lock", "cache/.lock", "cache/chapters", "pyvenv.cfg", "conda-meta")
+SOURCE = re.compile(r"\.(ipynb|md|rst|py)$")
 SUFFIX = re.compile(r"\.(ipynb|md|rst)$")
 
 
@@ -87,6 +88,21 @@ def cells_of(chapter: str) -> list[dict[str, Any]]:
         return list(json.loads((ROOT / path_of(chapter)).read_bytes())["cells"])
     except (OSError, ValueError, KeyError) as error:
         raise BuildError(f"{path_of(chapter)} cannot be read: {error}") from None
+
+
+def code_of(chapter: str) -> list[str]:
+    return ["".join(cell["source"]) for cell in cells_of(chapter) if cell["cell_type"] == "code"]
+
+
+def require_no_sources(out: Path) -> None:
+    """A build marks its folder as no part of the project, which would hide the sources in it."""
+    is_among_ours = any(out.is_relative_to(ROOT / name) for name in ("book", "vcl"))
+    names = (
+        authored() if not any((out / mark).exists() for mark in MARKS) else map(file_of, pages())
+    )
+    held = (n for n in names if (ROOT / n).is_relative_to(out) and SOURCE.search(n))
+    if is_among_ours or next(held, None):
+        raise BuildError(f"{out} is a folder of the book's sources. Choose another --out.")
 
 
 def require_known(name: str, known: Collection[str], what: str) -> None:

@@ -1,5 +1,6 @@
 """The record: every reported number, and all that is needed to get it again."""
 
+import datetime
 import hashlib
 import json
 import os
@@ -7,7 +8,6 @@ import platform
 import re
 import shutil
 import subprocess
-from collections.abc import Iterable
 from functools import cache
 from importlib.metadata import distributions
 from pathlib import Path
@@ -16,8 +16,10 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_info
 
-from book.tools.project import ROOT, BuildError, Request, chapters, path_of
-from vcl.checking.shipped import modules, source_hash
+from book.tools.project import ROOT, BuildError, Request, chapters, code_of
+from vcl import __version__
+from vcl.checking import shipped
+from vcl.checking.shipped import digest, modules, source_hash
 from vcl.sweeping.store import write_atomically
 
 FORMAT = 1
@@ -27,23 +29,27 @@ PACKAGES += ["seaborn", "papermill", "jupyter-book"]
 
 
 def code_hash(chapter: str) -> str:
-    """A hash of all the code that a chapter runs, but for the comments of its modules."""
-    own = _hash_of(ROOT.glob(f"book/chapters/{chapter}.py"))
-    text = _shared_code() + own + (ROOT / path_of(chapter)).read_text(encoding="utf-8")
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
-
-
-@cache
-def _shared_code() -> str:
-    common = [path for path in ROOT.glob("book/chapters/*.py") if path.stem not in chapters()]
-    return _hash_of([*modules(ROOT / "vcl"), *common, *modules(ROOT / "book" / "kit")])
-
-
-def _hash_of(paths: Iterable[Path]) -> str:
+    """A hash of what can move a chapter's numbers: no prose, no comment, and not the version."""
     try:
-        return source_hash(sorted(paths))
+        files = source_hash(modules_of(chapter))
     except SyntaxError as error:
         raise BuildError(f"{error.filename}, line {error.lineno}: {error.msg}") from None
+    return digest(files, *map(_cell_hash, code_of(chapter)))[:16]
+
+
+def modules_of(chapter: str) -> list[Path]:
+    others = {*chapters()} - {chapter}
+    own = [path for path in ROOT.glob("book/chapters/*.py") if path.stem not in others]
+    return sorted(
+        [*modules(ROOT / "vcl"), *own, *modules(ROOT / "book/kit"), ROOT / "book/__init__.py"]
+    )
+
+
+def _cell_hash(source: str) -> str:
+    try:
+        return shipped.syntax(source.encode())
+    except SyntaxError:  # it has a magic, or will fail when it runs
+        return source
 
 
 @cache
@@ -84,6 +90,8 @@ def _git(*arguments: str) -> str:
 def make(request: Request, executed: dict[str, Any]) -> dict[str, Any]:
     return {
         "format": FORMAT,
+        "version": __version__,
+        "date": datetime.datetime.now(datetime.UTC).date().isoformat(),
         "profile": request.profile,
         "seed": request.seed,
         "commit": commit(),

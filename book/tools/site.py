@@ -12,7 +12,7 @@ from subprocess import PIPE, STDOUT, run
 
 import yaml
 
-from book.tools import project, record
+from book.tools import links, project, record
 from book.tools.environment import isolated, python
 from book.tools.project import MADE, ROOT, BuildError, Json, chapters, file_of, pages, path_of
 from vcl.sweeping.store import write_atomically
@@ -26,6 +26,7 @@ def build_html(executed: Json, results: Json, out: Path, buttons: Json) -> Path:
     site = _render(executed, results, out, "html", buttons) / "html"
     if lacking := [page for page in ["index", *pages()] if not (site / f"{page}.html").is_file()]:
         raise BuildError(f"Jupyter Book wrote no page for: {', '.join(lacking)}.")
+    links.carry_files(site.parents[1] / "source", site)
     (site / ".nojekyll").touch()
     inherited = all((out / "html" / name).exists() for name in (".buildinfo", "book/index.html"))
     publish(site, "**/*", out / "html", inherited)
@@ -73,12 +74,12 @@ def _lay_out(executed: Json, results: Json, source: Path, for_print: bool) -> No
     """Copy the project, so that its links and pictures hold, and write the pages over it."""
     # Only rendering needs these, and they are slow to import.
     from book.tools import generated
-    from book.tools.chapters import statements, with_references, write_page
+    from book.tools.chapters import write_page
 
     for name in project.authored():
         (source / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(ROOT / name, source / name)
-    script = f"window.STATEMENTS = {json.dumps(statements())};\n"
+    script = f"window.STATEMENTS = {json.dumps(links.statements())};\n"
     write_atomically(source / "book" / "static" / "statements.js", script)
     record.write(results, source / "book" / "record.json")
     ending = {project.last_before_appendices(): APPENDIX} if for_print else generated.signposts()
@@ -89,7 +90,7 @@ def _lay_out(executed: Json, results: Json, source: Path, for_print: bool) -> No
         text = (ROOT / f"{page}.md").read_text(encoding="utf-8")
         if re.match(r"---\n(.+\n)*kernelspec:", text):
             raise BuildError(f"Only notebooks are executed. Save {page}.md as {page}.ipynb.")
-        text = with_references(generated.fill(text, results, source, for_print), for_print)
+        text = links.with_references(generated.fill(text, results, source, for_print), for_print)
         if for_print and page == pages()[0]:  # else each section becomes a chapter
             text = re.sub(r"^## (.*)", r":::{rubric} \1\n:::", text, flags=re.MULTILINE)
         (source / f"{page}.md").write_text(text + ending.get(page, ""), encoding="utf-8")
@@ -106,8 +107,10 @@ def _render(executed: Json, results: Json, out: Path, builder: str, buttons: Jso
     sphinx["extensions"].remove("entrance")  # it would lead back here
     sphinx["include_patterns"] = [glob.escape(file_of(page)) for page in pages()]
     sphinx["html_theme_options"] |= buttons
+    if builder == "latex":  # the site keeps an <img> as it is written
+        config["parse"]["myst_enable_extensions"].append("html_image")
     if len(executed) < len(chapters()):  # a link may lead to a figure that was not drawn
-        sphinx["suppress_warnings"] = ["ref", "myst.xref_missing", "mystnb"]
+        sphinx["suppress_warnings"] += ["ref", "myst.xref_missing", "mystnb"]
     if results["profile"] == "quick":
         config["title"] += " (quick profile)"
         sphinx["html_theme_options"]["announcement"] = QUICK

@@ -1,12 +1,16 @@
 """Compare a fresh record with the reference."""
 
+import csv
 import math
+import re
 from collections import Counter
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from scipy.special import stdtrit
 
 from book.tools import record
+from book.tools.project import ROOT, file_of, pages
 
 FALSE_ALARM = 0.01  # for a whole replication; Bonferroni's rule shares it among the comparisons
 ROUNDING = 1e-6
@@ -68,9 +72,19 @@ def _judge(old: Any, new: Any, redrawn: bool, elsewhere: bool, level: float) -> 
     return "agrees" if abs(old["value"] - new["value"]) <= allowed else "MISMATCH"
 
 
-def report(reference: dict[str, Any], fresh: dict[str, Any]) -> bool:
-    """Print the comparison, and return whether the reference is reproduced."""
-    rows = compare(reference, fresh)
+def _print_headline(rows: list[Row]) -> None:
+    """The numbers that the front page quotes; if it quotes none of these, the first few."""
+    front = (ROOT / file_of(pages()[0])).read_text(encoding="utf-8")
+    quoted = {*re.findall(r"\{\{ (\w+): (.+?)(?: \| \w+)? \}\}", front)}
+    shown = [row for row in rows if row[:2] in quoted] or rows[:10]
+    table = [Row("chapter", "number", "reference", "now", ""), *shown]
+    widths = [max(map(len, column)) for column in zip(*table)]
+    print("", *("  ".join(map(str.ljust, row, widths)).rstrip() for row in table), sep="\n")
+
+
+def report(reference: dict[str, Any], fresh: dict[str, Any], file: Path | None = None) -> bool:
+    """Print the comparison, write all of it to `file`, and return whether the reference holds."""
+    _print_headline(rows := compare(reference, fresh))
     print(f"\n{'chapter':16}" + "".join(f"{outcome:>14}" for outcome in OUTCOMES))
     for chapter in [*fresh["chapters"], "all"]:
         counts = Counter(row.outcome for row in rows if chapter in (row.chapter, "all"))
@@ -79,6 +93,10 @@ def report(reference: dict[str, Any], fresh: dict[str, Any]) -> bool:
         "\nagrees: within the stated uncertainty (Welch's test, at a total level of "
         f"{FALSE_ALARM:.0%}).\nnot compared: a single run or a maximum, which has no uncertainty."
     )
+    if file:
+        with file.open("w", encoding="utf-8-sig", newline="") as stream:
+            csv.writer(stream).writerows([Row._fields, *rows])
+        print(f"Every number stands beside the reference's in {file}.")
     if fresh["platform"] != reference["platform"]:
         print("This platform is not the reference's, so unchanged code need only agree:")
         old, new = (r["platform"] | r["platform"]["packages"] for r in (reference, fresh))

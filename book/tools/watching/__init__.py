@@ -1,0 +1,1 @@
+"""This folder is on the path of a kernel, for the sake of its `sitecustomize`."""
