@@ -42,3 +42,14 @@ notebooks/levels:
 book/ledger:
   claim-the-bound-for-oful-is-tight: "#claim-the-explicit-bound-for-oful"
   claim-the-bound-for-algorithm-1-is-tight: "#claim-the-explicit-bound-for-algorithm-1"
+notebooks/adding_up:
+  fig-potential: logarithms.html#decoy
+  fig-sizes: "#the-size-of-a-layer"
+notebooks/one_round:
+  fig-lemma7: "#lemma-7"
+notebooks/fast_forward:
+  fig-laws: "#in-what-sense-it-is-exact"
+notebooks/holding:
+  fig-holding: "#at-a-short-one"
+notebooks/notes:
+  fig-lemma9: "#lemma-9"

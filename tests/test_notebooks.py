@@ -26,12 +26,11 @@ PLAY = """
 import json, sys
 sys.modules["book"] = None
 for chapter, values, cells in json.load(sys.stdin):
-    names = {"__name__": "__main__", **values}
+    names, folded = {"__name__": "__main__", **values}, {}
     for number, (cell, is_folded) in enumerate(cells):
-        if not is_folded:  # a reader may skip the folds, so what they make is taken away
-            space = names
-        elif number and not cells[number - 1][1]:
-            space = dict(names)
+        if is_folded and not cells[number - 1][1]:
+            folded |= names
+        space = folded if is_folded else names  # a reader may skip the folds
         for again in range(2):
             exec(compile(cell, f"{chapter}, visible cell {number}", "exec"), space)
     print("ran", chapter)

@@ -1,12 +1,10 @@
-"""Adding it up: the potential, the sizes and costs of the layers, and Theorems 1 and 2."""
+"""Adding it up: the sizes and costs of the layers, and Theorems 1 and 2."""
 
 import math
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-import seaborn as sns
-from scipy.optimize import brentq
 
 import vcl
 from book.kit import parameters, plots
@@ -14,7 +12,7 @@ from book.kit.experiments import layer_totals
 from book.kit.numbers import Estimate, Number, power_of_ten
 from book.kit.page import Page
 from book.kit.parameters import Limit
-from book.kit.plots import BLUE, GREEN, GREY, INK, PINK, RED, SKY, WINE, canvas
+from book.kit.plots import BLUE, INK, PINK, RED, SKY, WINE, canvas
 from vcl import bounds
 from vcl.numerics.precision import Array
 
@@ -30,7 +28,6 @@ LIMITS = {
 
 class Sizes(NamedTuple):
     layers: pd.DataFrame
-    horizons: dict[str, int]  # by instance
     fullest: dict[str, Estimate]  # the largest share of a layer's bound, by instance
     potential: Number  # the largest share of Lemma 8's bound
 
@@ -42,31 +39,6 @@ class Split(NamedTuple):
     horizon: int
     depth: int  # ζ*
     near: float  # the share of the cost within four layers of ζ*
-
-
-def measure_potential() -> pd.DataFrame:
-    def total(squares: np.ndarray) -> float:
-        return np.sqrt(squares / (1 + squares.cumsum() - squares)).sum() / math.sqrt(len(squares))
-
-    rows = []
-    for n in (10**power for power in range(1, 7)):
-        # With squared lengths c(1 + c)ⁱ each ω² is c; this c makes the last length 1.
-        c = brentq(lambda c, n=n: math.log(c) + (n - 1) * math.log1p(c), 1e-12, 1)
-        growing, bound = total(c * (1 + c) ** np.arange(n)), math.sqrt(bounds.potential(1, n))
-        rows.append({"n": n, "bound": bound, "growing": growing, "repeated": total(np.ones(n))})
-    return pd.DataFrame(rows)
-
-
-def draw_potential(page: Page, data: pd.DataFrame) -> None:
-    figure, ax = canvas(height=3.2)
-    ax.semilogx(data.n, data.bound, "--", color=INK, label="bound")
-    ax.semilogx(data.n, data.growing, "o-", color=GREEN, label="growing\nactions")
-    ax.semilogx(data.n, data.repeated, "s-", color=GREY, label="one repeated\naction")
-    ax.set(xlabel="length $n$ of the sequence", ylabel=r"$\Sigma\,\omega_i\,/\,\sqrt{n}$", ylim=0)
-    plots.label_ends(ax)
-    caption = """The sum of the standard errors in one dimension, computed exactly. Growing actions
-        follow the bound up to a constant; a repeated action levels off."""
-    page.figure(figure, "potential", caption, "One curve grows with the bound, one flattens.", data)
 
 
 def _size_bound(zeta: int, policy: vcl.VCLSupLinUCB) -> float:
@@ -88,25 +60,7 @@ def measure_sizes(page: Page, make: Any, worlds: dict[str, vcl.Environment], n: 
         tables.append(table.assign(instance=name))
     layers = pd.concat(tables, ignore_index=True)
     potential = page.sample("largest potential/bound", layers.potential.max())
-    return Sizes(layers, {name: env.horizon for name, env in worlds.items()}, fullest, potential)
-
-
-def draw_sizes(page: Page, sizes: Sizes) -> None:
-    figure, (left, right) = canvas(1, 2, height=3.5)
-    for (name, table), colour in zip(sizes.layers.groupby("instance", sort=False), (RED, BLUE)):
-        label = f"{name}, $T={power_of_ten(sizes.horizons[name])}$"
-        for ax, column in [(left, "potential"), (right, "full")]:
-            each = {"units": "seed", "estimator": None, "linewidth": 0.8, "legend": False}
-            sns.lineplot(table, x="layer", y=column, color=colour, label=label, ax=ax, **each)
-            ax.axhline(1, color=INK, linestyle="--", label="bound")
-    left.set(xlabel=r"layer $\zeta$", ylabel=r"$\Sigma\,\omega^2\,/\,(2\ln\det\Lambda)$", ylim=0)
-    right.set(xlabel=r"layer $\zeta$", ylabel=r"$T_\zeta\,/\,\bar T_\zeta$", yscale="log")
-    plots.legend_below(figure, 3)
-    caption = rf"""Lemma 8 (left) and the bound on the layer sizes (right), in every layer of
-        {sizes.layers.seed.nunique()} runs on each instance. The runs nearly coincide. The staged
-        instance fills its deep layers far more than the disc does."""
-    alt = "Ratios near one half, and layer sizes below their bound, closer on the staged instance."
-    page.figure(figure, "sizes", caption, alt, sizes.layers)
+    return Sizes(layers, fullest, potential)
 
 
 def enter_lemma_8(page: Page, sizes: Sizes) -> None:

@@ -123,6 +123,6 @@ def draw_sieves(page: Page, data: pd.DataFrame, run: vcl.Run) -> None:
         ax.set_xticks(data.layer[::2])
     caption = rf"""One run on the disc, with $T={power_of_ten(run.t[-1])}$. Once cutting has begun,
         each layer halves what a round can lose (left) and takes about four times as many rounds
-        (right). So the regret about doubles from layer to layer."""
+        (right). So in the deep layers, the regret about doubles with each."""
     alt = "On logarithmic axes, the worst regret falls and the layer size rises, both in lines."
     page.figure(figure, "sieves", caption, alt, data)

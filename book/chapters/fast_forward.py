@@ -9,7 +9,7 @@ from book.kit import parameters
 from book.kit.numbers import Number, power_of_ten
 from book.kit.page import Page
 from book.kit.parameters import Limit
-from book.kit.plots import BLUE, INK, RED, canvas, seeds_of
+from book.kit.plots import RED, canvas
 
 LIMITS = {"SEEDS": parameters.SEEDS, "HORIZON": Limit(2), "EXPONENT": Limit(1, 300)}
 
@@ -33,15 +33,3 @@ def measure_laws(page: Page, runs: pd.DataFrame) -> Number:
     return page.sample(
         "p-value of one distribution", stats.ks_2samp(*samples, method="asymp").pvalue
     )
-
-
-def draw_laws(page: Page, runs: pd.DataFrame) -> None:
-    figure, ax = canvas(height=3.1)
-    for (engine, rows), colour, line in zip(runs.groupby("engine"), (BLUE, INK), ("-", ":")):
-        sns.ecdfplot(x=rows.regret, color=colour, linestyle=line, label=engine, ax=ax)
-    ax.set(xlabel="regret $R_T$", ylabel="share of runs below")
-    ax.legend()
-    caption = f"""The distribution of the regret of rarely switching OFUL on two arms, at
-        $T={power_of_ten(runs.t.max())}$, over {seeds_of(runs)} for each way of playing."""
-    alt = "Two rising step curves that stay close together."
-    page.figure(figure, "laws", caption, alt, runs[["engine", "seed", "regret"]])

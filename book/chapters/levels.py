@@ -1,7 +1,7 @@
 """Varying against fixed levels: stuck runs, the dilemma, the two regrets, and two ledger rows."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -25,6 +25,13 @@ LIMITS = {
     "C": parameters.CONSTANT,
     "GAP": parameters.GAP,
 }
+
+
+class Bracket(NamedTuple):
+    """The best fixed level's regret over the varying level's."""
+
+    tip: Estimate  # if getting stuck costs only what is proved
+    safe: Estimate  # if it costs its union bound
 
 
 def draw_stuck(page: Page, curves: pd.DataFrame, radius: float) -> None:
@@ -77,16 +84,30 @@ def draw_dilemma(page: Page, runs: pd.DataFrame, stuck: Callable[..., float]) ->
     plots.legend_below(figure)
     caption = f"""The dilemma. A fixed radius pays at least the V: its left branch is the proved
         cost of getting stuck, and its right one is measured on the decoy. The varying level's worst
-        case lies in the shaded band. On the left it is above the tip of the V, and on the right
-        its measured regret is below it. The 95% bands over up to {plots.seeds_of(runs)} are mostly
-        thinner than the lines."""
+        case lies in the shaded band. Its measured regret is above the tip of the V at the short
+        horizon, and below it at the long one; without layers, so is its proved bound. The 95% bands
+        over {plots.seeds_of(runs)} are mostly thinner than the lines."""
     alt = "Four V-shaped curves, each with a level line: above the tip at first, and later below."
     page.figure(figure, "dilemma", caption, alt, runs)
 
 
-def tabulate_tips(page: Page, over: dict[str, dict[int, Estimate]]) -> None:
-    table = pd.DataFrame(over).rename(lambda e: f"$T={ten(e)}$")
-    page.table(table.rename_axis("best fixed over varying"))
+def measure_tips(page: Page, runs: pd.DataFrame) -> dict[str, dict[int, Bracket]]:
+    page.means("worst decoy", table := by_seed(runs, ["policy", "exponent", "level"]))
+
+    def ratio(kind: str, e: int, level: str) -> Estimate:
+        pair = table[kind, e, level], table[kind, e, "varying"]
+        return page.ratio(f"fixed/varying, {kind}, {level}: {e}", *pair)
+
+    return {
+        kind: {e: Bracket(ratio(kind, e, "tip"), ratio(kind, e, "safe")) for e in own.unique()}
+        for kind, own in runs.groupby("policy", sort=False).exponent
+    }
+
+
+def tabulate_tips(page: Page, over: dict[str, dict[int, Bracket]]) -> None:
+    table = pd.DataFrame({kind: pd.Series(row) for kind, row in over.items()})
+    cells = table.map(lambda pair: f"{pair.tip.value:.2f} to {pair.safe.value:.2f}")
+    page.table(cells.rename(lambda e: f"$T={ten(e)}$").rename_axis("horizon"))
 
 
 def enter_lower_bounds(page: Page, chances: dict[str, Any], shares: dict[str, float]) -> None:

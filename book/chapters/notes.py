@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-import seaborn as sns
 from scipy.special import ndtr
 
 import vcl
@@ -15,7 +14,7 @@ from book.kit import experiments, plots
 from book.kit.numbers import Estimate, Number, ten
 from book.kit.page import Page
 from book.kit.parameters import Limit
-from book.kit.plots import BLUE, INK, RED, canvas
+from book.kit.plots import INK, RED, canvas
 from vcl import widths
 
 LIMITS = {"DIMS": Limit(1, 500, length=2)}
@@ -39,11 +38,6 @@ class Replay(NamedTuple):
 class Reset(NamedTuple):
     rounds: pd.DataFrame
     opening: Number  # the first width in layer 1
-
-
-class Jensen(NamedTuple):
-    layers: pd.DataFrame
-    used: dict[str, Estimate]  # the largest share of the bound, by instance
 
 
 def measure_table(page: Page, values: pd.DataFrame) -> pd.DataFrame:
@@ -199,12 +193,13 @@ def enter_lemma_9_as_printed(page: Page, excess: dict[int, float]) -> None:
     _refute(page, "Lemma 9 as printed", says, how, measured, "Theorem 2 does not need it", diverges)
 
 
-def measure_lemma_9(page: Page) -> Jensen:
+def measure_lemma_9(page: Page) -> dict[str, Estimate]:
+    """By instance, the largest share of Jensen's bound that a layer uses."""
     worlds = {
         "staged": vcl.Staged(2, 10**18, 512),
         "disc": vcl.FixedSet(vcl.Ball(2), "random", 10**14),
     }
-    used, tables = {}, []
+    used = {}
     for name, env in worlds.items():
         policy, budget = vcl.VCLSupLinUCB(2, env.horizon), vcl.bounds.potential(2, env.horizon)
         table = pd.concat(experiments.layer_totals(policy, env, seed) for seed in page.seeds(8))
@@ -213,22 +208,7 @@ def measure_lemma_9(page: Page) -> Jensen:
         used[name] = page.mean(
             f"largest width sum/bound, {name}", table.groupby("seed").share.max()
         )
-        tables.append(table.assign(instance=name))
-    return Jensen(pd.concat(tables, ignore_index=True), used)
-
-
-def draw_lemma_9(page: Page, layers: pd.DataFrame) -> None:
-    figure, ax = canvas(height=3.3)
-    for (name, table), colour in zip(layers.groupby("instance", sort=False), (RED, BLUE)):
-        each = {"units": "seed", "estimator": None, "linewidth": 0.8, "legend": False}
-        sns.lineplot(table, x="layer", y="share", color=colour, label=name, ax=ax, **each)
-    ax.axhline(1, color=INK, linestyle="--", label="bound")
-    ax.set(xlabel=r"layer $\zeta$", ylabel=r"$\Sigma\,\varpi_t\,/\,f(T_\zeta)$", ylim=(0, 1.05))
-    plots.legend_below(figure, 3)
-    caption = f"""The sum of the widths in each layer, as a fraction of Jensen's bound, in eight
-        runs on the staged instance ($T={ten(18)}$) and on the disc ($T={ten(14)}$)."""
-    alt = "Fractions below one, rising with depth on the staged instance."
-    page.figure(figure, "lemma9", caption, alt, layers)
+    return used
 
 
 def enter_lemma_9(page: Page, used: dict[str, Estimate]) -> None:

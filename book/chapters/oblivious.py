@@ -40,9 +40,9 @@ def draw_designs(page: Page, designs: dict[str, list[Array]], ghost: Array, T: i
     axes[0].set_ylabel("error in $\\theta_2$")
     plots.legend_below(figure)
     caption = rf"""The matrix $\Lambda$ after ${power_of_ten(T)}$ rounds, drawn as the ellipse
-        $Z\le1$, in {len(grams)} runs that differ only in their noise. Left: on the disc, every run
-        of VCLLinUCB ends with nearly the same matrix, within a small factor of the ghost's. Right:
-        under the adversary, the noise decides the matrix."""
+        $Z\le1$, in {len(grams)} runs that differ only in their noise. Left: on a fixed set of
+        points of the circle, every run of VCLLinUCB ends with nearly the same matrix, close to the
+        ghost's. Right, on much wider axes: under the adversary, the noise decides the matrix."""
     alt = "On the left, ellipses that nearly coincide. On the right, ellipses of many shapes."
     rows = [(n, i, *g.ravel()[[0, 1, 3]]) for n in designs for i, g in enumerate(designs[n])]
     data = pd.DataFrame(rows, columns=["sets", "run", "gram_11", "gram_12", "gram_22"])
@@ -72,7 +72,7 @@ def enter_steps(page: Page, shares: pd.DataFrame, over: pd.Series) -> None:
         page.claim(
             row,
             says=f"{says} ({step} of [the proof](#oblivious-error)).",
-            how=f"Both its inequalities, in every round of {len(shares)} runs on the disc.",
+            how=f"Both its inequalities, in every round of {len(shares)} runs on the circle.",
             measured=f"The left sides are at most {own[0]} and {own[1]} of the right",
             verdict="consistent",
             holds=max(own) <= 1 + 1e-9,
@@ -80,9 +80,9 @@ def enter_steps(page: Page, shares: pd.DataFrame, over: pd.Series) -> None:
     least = min(over, key=lambda ratio: ratio.value)
     page.claim(
         "The regret without layers",
-        says="VCLLinUCB has [the paper's rate](#oblivious-regret) on oblivious sets.",
+        says="VCLLinUCB has [the paper's rate in $T$](#oblivious-regret) on oblivious sets.",
         how="The cost of each round, the sums of the bonuses and of the errors, and the identity "
-        "for $Z^2$, on the disc; and the whole bound on the decoy.",
+        "for $Z^2$, on the circle; and the whole bound on the decoy.",
         measured=f"They are at most {most['one round']}, {most['bonuses']} and {most['errors']} of "
         f"their bounds. The whole bound is at least {least.rough} times the regret",
         verdict="consistent",
@@ -94,7 +94,7 @@ def enter_steps(page: Page, shares: pd.DataFrame, over: pd.Series) -> None:
 def enter_error(
     page: Page, short: vcl.VCLLinUCB, Z: pd.Series, long: vcl.VCLLinUCB, watched: pd.Series
 ) -> None:
-    """`Z` are the largest errors on the disc, and `watched` the last ones under the adversary."""
+    """`Z` are the largest errors on the circle, and `watched` the last ones under the adversary."""
     rare = page.share("rare error, disc", vcl.bounds.error_tail(short, Z) < 0.01)
     forced = page.share("rare error, watched", vcl.bounds.error_tail(long, watched) < 0.01)
     page.claim(
@@ -102,7 +102,7 @@ def enter_error(
         says="$Z$ ever exceeds $z$ with probability [at most](#oblivious-error) $p(z)$.",
         how="Count the runs whose error has $p<0.01$. The adversary, whom the theorem does not "
         "cover, shows that this count can be large.",
-        measured=f"{rare.hits} of {rare.trials} on the disc, and {forced.hits} under the adversary",
+        measured=f"{rare.hits} of {rare.trials} on the circle, and {forced.hits} when watched",
         verdict="consistent",
         holds=rare.interval().low <= 0.01,
     )

@@ -1,5 +1,6 @@
 """One round's regret: a picture of a cut, and Lemmas 6 and 7 against real runs."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ import seaborn as sns
 
 import vcl
 from book.kit import parameters, plots
-from book.kit.experiments import block_sum, trace
+from book.kit.experiments import layer_totals
 from book.kit.numbers import Estimate, Number
 from book.kit.page import Page
 from book.kit.parameters import Limit
@@ -38,7 +39,6 @@ class Lemma6(NamedTuple):
 
 
 class Lemma7(NamedTuple):
-    first: pd.DataFrame  # the sums along the first run
     by_layers: Estimate  # regret over the sum of the layers' accuracies
     by_widths: Estimate
     holds: bool
@@ -135,42 +135,25 @@ def enter_lemma_6(page: Page, found: Lemma6) -> None:
     )
 
 
-def _sums(policy: vcl.VCLSupLinUCB, env: vcl.Environment, seed: int) -> pd.DataFrame:
-    """Cumulative regret and its two bounds, at the end of each block."""
-    blocks = trace(policy, env, seed)[1]
-    widths = [block_sum(policy.width, *block) for block in zip(blocks.omega, blocks.plays)]
-    steps = pd.DataFrame({"t": blocks.plays, "regret": blocks.regret})
-    return steps.assign(
-        layers=8 * blocks.plays * 0.5**blocks.layer, widths=8 * np.array(widths)
-    ).cumsum()
+def _sums(policy: vcl.VCLSupLinUCB, env: vcl.Environment, seed: int) -> dict[str, float]:
+    """The regret of a run, and its two bounds."""
+    table = layer_totals(policy, env, seed)
+    layers = (table.plays * 0.5**table.layer).sum()
+    return {"regret": table.regret.sum(), "layers": 8 * layers, "widths": 8 * table.widths.sum()}
 
 
 def measure_lemma_7(page: Page, policy: vcl.VCLSupLinUCB, env: vcl.Environment, n: int) -> Lemma7:
-    runs = [_sums(policy, env, seed) for seed in page.seeds(n)]
-    totals = pd.DataFrame([run.iloc[-1] for run in runs])
+    totals = pd.DataFrame([_sums(policy, env, seed) for seed in page.seeds(n)])
     excess = (totals.regret - totals.layers).clip(lower=0)
-    allowed = vcl.bounds.regret_excess(env.d, env.horizon, policy.delta, policy.width.C)
+    miss = 3.16 * policy.width.C * math.sqrt(env.d / math.exp(policy.width.log_a))
+    allowed = 4 * env.horizon * policy.last_layer * miss
     page.exact("largest excess", excess.max())
     page.exact("allowed excess", allowed)
     return Lemma7(
-        runs[0],
         by_layers=page.mean("regret/layer sum", totals.regret / totals.layers),
         by_widths=page.mean("regret/width sum", totals.regret / totals.widths),
         holds=excess.mean() <= allowed and (totals.layers <= totals.widths).all(),
     )
-
-
-def draw_lemma_7(page: Page, first: pd.DataFrame) -> None:
-    figure, ax = canvas(height=3.5)
-    ax.loglog(first.t, first.widths, ":", color=INK, label=r"$8\Sigma\,\varpi_t$")
-    ax.loglog(first.t, first.layers, "--", color=INK, label=r"$8\Sigma\,2^{-\zeta_t}$")
-    ax.loglog(first.t, first.regret, color=RED, label="regret $R_t$")
-    ax.set(xlabel="round $t$", ylabel="cumulative sum", xlim=(1e3, first.t.max()), ylim=100)
-    ax.legend()
-    caption = """The two sides of Lemma 7 along a run on the disc.
-        The dotted line is the paper's form, with the width of each action played."""
-    alt = "Regret runs parallel to and below two bounds on logarithmic axes."
-    page.figure(figure, "lemma7", caption, alt, first)
 
 
 def enter_lemma_7(page: Page, sums: Lemma7) -> None:

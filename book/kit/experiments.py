@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,8 +9,6 @@ import pandas as pd
 
 import vcl
 from vcl.numerics.precision import Array
-
-in_blocks = partial(vcl.sweep, engine=vcl.fast_forward, progress=False)
 
 
 def tidy(runs: pd.DataFrame, environment: str = "environment") -> pd.DataFrame:

@@ -152,16 +152,11 @@ def mean_of(samples: ArrayLike, positive: bool = False) -> Estimate:
     return Estimate(float(values.mean()), se, len(values) - 1, positive and bool(values.min() >= 0))
 
 
-def ratio_samples(top: ArrayLike, bottom: ArrayLike) -> Array:
-    """Values whose mean and error are those of mean(top)/mean(bottom), by the delta method."""
+def ratio_of(top: ArrayLike, bottom: ArrayLike) -> Estimate:
+    """mean(top)/mean(bottom) for paired, positive samples, with its error by the delta method."""
     above, below = np.asarray(top, dtype=float), np.asarray(bottom, dtype=float)
     ratio = above.mean() / below.mean()
-    return ratio + (above - ratio * below) / below.mean()
-
-
-def ratio_of(top: ArrayLike, bottom: ArrayLike) -> Estimate:
-    """mean(top)/mean(bottom) for paired, positive samples."""
-    found = mean_of(ratio_samples(top, bottom))
+    found = mean_of(ratio + (above - ratio * below) / below.mean())
     return Estimate(found.value, found.se, found.dof, positive=True)
 
 
