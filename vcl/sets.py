@@ -1,6 +1,5 @@
 """The interface of an action set, and finite sets."""
 
-import copy
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import Any, Self
@@ -123,8 +122,8 @@ class PointSet(ActionSet):
             return np.vecdot(self.points.dot(M), self.points).astype(float, copy=False)
 
     def _with(self, points: Array) -> Self:
-        result = copy.copy(self)
-        result.points = points
+        result = object.__new__(type(self))  # `copy.copy` would be a tenth of a run on the decoy
+        vars(result).update(vars(self), points=points)
         points.flags.writeable = False
         return result
 
