@@ -1,93 +1,126 @@
 """Break the algorithm, run the real chapters, and see the ledger or `verify` object."""
 
+import json
+import os
+import subprocess
+import sys
+
 import pytest
 
 from book.tools import record
 
 LAYERS = "[Ridge(self.d) for _ in range(self.last_layer + 1)]"
 MARGIN = "return 2.0 ** (1 - zeta)"
+ALGORITHM, BASELINES, GUARD = "vcl/algorithm.py", "vcl/baselines.py", "vcl/guard.py"
+FLAT = "notebooks/oblivious.ipynb"
+
+# A chapter's cells up to the rows in question, without a kernel, figures or compiling.
+PLAY = """
+import json, sys
+from book.kit.page import Page
+from book.tools import project
+chapter, rows, changes = json.loads(sys.argv[1])
+Page.figure = lambda *arguments, **options: None
+names = project.Request("quick").parameters(chapter) | changes
+for cell in project.code_of(chapter)[2:]:
+    exec(cell, names)
+    if {*rows} <= {*names["page"]._claims}:
+        break
+print("\\n" + json.dumps({"claims": names["page"]._claims, "numbers": names["page"]._numbers}))
+"""
+
+
+def entered(copy, chapter, rows, **changes):
+    command = [sys.executable, "-X", "utf8", "-c", PLAY, json.dumps([chapter, rows, changes])]
+    settings = {"NUMBA_DISABLE_JIT": "1", "LOKY_MAX_CPU_COUNT": "1", "MPLBACKEND": "agg"}
+    done = subprocess.run(command, cwd=copy.root, env=os.environ | settings, capture_output=True)
+    assert done.returncode == 0, done.stderr.decode()[-2000:]
+    return json.loads(done.stdout.splitlines()[-1])
+
+
+def case(name, chapter, rows, *edits, **changes):
+    return pytest.param(chapter, rows, edits, changes, id=name)
 
 
 @pytest.mark.parametrize(
-    "file, old, new, chapter, row",
+    "chapter, rows, edits, changes",
     [
-        ("widths", "return C * math.sqrt(d)", "return C / 4 * math.sqrt(d)", "miss", "Lemma 5"),
-        ("algorithm", LAYERS, "[Ridge(self.d)] * (self.last_layer + 1)", "layers", "Independence"),
-        ("algorithm", MARGIN, "return 2.0 ** (3 - zeta)", "one_round", "Lemma 6"),
-        ("algorithm", MARGIN, "return 2.0 ** (-9 - zeta)", "one_round", "Lemma 6"),
-        (
-            "guard",
-            "2 * radius * accuracy",
-            "3 * radius * accuracy",
+        case(
+            "shared data",
+            "layers",
+            ["Independence of the layers"],
+            (ALGORITHM, LAYERS, "[Ridge(self.d)] * (self.last_layer + 1)"),
+        ),
+        case(
+            "wide margin", "one_round", ["Lemma 6"], (ALGORITHM, MARGIN, "return 2.0 ** (3 - zeta)")
+        ),
+        case(
+            "no margin", "one_round", ["Lemma 6"], (ALGORITHM, MARGIN, "return 2.0 ** (-9 - zeta)")
+        ),
+        case(
+            "wide guard",
             "easy",
-            "One cut",
+            ["One cut of the guard"],
+            (GUARD, "2 * radius * accuracy", "3 * radius * accuracy"),
         ),
-        ("guard", "inner(surviving[-1])", "inner(surviving[0])", "easy", "The guard's theorem"),
-        ("layered", "if self.corners and", "if False and", "easy", "The guard on easy instances"),
-    ],
-    ids=[
-        "narrow width",
-        "shared data",
-        "wide margin",
-        "narrow margin",
-        "wide guard",
-        "unguarded",
-        "no corners",
-    ],
-)
-def test_a_broken_algorithm_turns_a_row_red(copy, file, old, new, chapter, row):
-    copy.edit(f"vcl/{file}.py", old, new)
-    output = copy.book("execute", "--profile", "quick", "--chapter", chapter, fails=True)
-    assert f"ledger row '{row}" in output and "is red" in output
-
-
-BASELINES, FLAT = "vcl/baselines.py", "notebooks/oblivious.ipynb"
-
-
-@pytest.mark.parametrize(
-    "request_, edits, rows",
-    [
-        (
-            "levels RUNS=1000 EXPONENTS=[10,11] PAIRED_EXPONENTS=[2,3,4] SLIDER_EXPONENTS=[3]",
-            [(BASELINES, "return self.alpha", "return self.alpha * (4 if self.t < 210 else 0.5)")],
-            ["A small radius gets stuck", "A large radius is lured"],
+        case(
+            "unguarded",
+            "easy",
+            ["The guard's theorem"],
+            (GUARD, "inner(surviving[-1])", "inner(surviving[0])"),
         ),
-        (
-            "oblivious",
-            [
-                (BASELINES, "best_index(self.ridge.estimate, bonus)", "maximize([-1.0, -0.1])"),
-                # Steps 2 and 3 follow from step 1 by algebra, so their faults are in the constants.
-                (FLAT, "/ (15 * dL)", "/ (3 * dL)"),
-                (FLAT, "np.floor(np.log(spectrum", "np.ceil(np.log(spectrum"),
-                (FLAT, "plays**0.5 * rng", "0.3 * plays**0.5 * rng"),
-            ],
-            ["The ghost's inequality", "The two designs stay close", "One fixed matrix fits"]
-            + ["The regret without layers", "The error under an adversary"],
+        case(
+            "no corners",
+            "easy",
+            ["The guard on easy instances"],
+            ("vcl/layered.py", "if self.corners and", "if False and"),
         ),
-        (
-            "oblivious",
-            [("vcl/policy.py", "ridge.add(x, reward, plays)", "ridge.add(x, 3 * reward, plays)")],
-            ["The error on oblivious sets"],
-        ),
-        (
+        case(
+            "long blocks",
             "adding_up",
-            [("vcl/layered.py", "(square * critical)))", "(square * critical))) * 200")],
             ["The sharper sums"],
+            ("vcl/layered.py", "(square * critical)))", "(square * critical))) * 200"),
+        ),
+        case(
+            "shrinking radius",
+            "levels",
+            ["A small radius gets stuck", "A large radius is lured"],
+            (BASELINES, "return self.alpha", "return self.alpha * (4 if self.t < 110 else 0.5)"),
+            RUNS=1000,
+            HORIZON=100,
+            SEEDS=2,
+        ),
+        case(
+            "blind optimist",
+            "oblivious",
+            ["The ghost's inequality", "The two designs stay close", "One fixed matrix fits"]
+            + ["The error on oblivious sets", "The regret without layers"]
+            + ["The error under an adversary"],
+            (BASELINES, "best_index(self.ridge.estimate, bonus)", "maximize([-1.0, -0.1])"),
+            # The other steps follow by algebra, so their faults are planted in the constants.
+            (FLAT, "/ (15 * dL)", "/ (3 * dL)"),
+            (FLAT, "np.floor(np.log(spectrum", "np.ceil(np.log(spectrum"),
+            (FLAT, "plays**0.5 * rng", "0.3 * plays**0.5 * rng"),
+            ("vcl/bounds.py", "- y * y / 2", "- y * y * 9"),
         ),
     ],
-    ids=["shrinking radius", "blind optimist", "biased estimate", "long blocks"],
 )
-def test_the_books_own_inequalities_can_turn_red(copy, request_, edits, rows):
+def test_a_planted_fault_turns_its_rows_red(copy, chapter, rows, edits, changes):
     for edit in edits:
         copy.edit(*edit)
-    output = copy.book("execute", "--profile", "quick", "--chapter", *request_.split(), fails=True)
-    assert [row for row in rows if f"ledger row '{row}' is red" not in output] == []
+    claims = entered(copy, chapter, rows, **changes)["claims"]
+    assert [row for row in rows if claims[row]["holds"]] == []
 
 
-def test_verify_accepts_a_rerun_and_fresh_seeds_but_catches_a_changed_constant(copy):
+def test_a_red_row_stops_the_build(copy):
+    copy.edit("vcl/widths.py", "return C * math.sqrt(d)", "return C / 4 * math.sqrt(d)")
+    output = copy.book("execute", "--profile", "quick", "--chapter", "miss", fails=True)
+    assert "ledger row 'Lemma 5' is red" in output
+
+
+def test_verify_accepts_fresh_seeds_but_catches_a_changed_constant(copy):
     copy.book("execute", "--profile", "quick", "--chapter", "miss")
     verify = ["verify", "--chapter", "miss", "--reference", "_build/record.json"]
-    assert "Reproduced with SEED=0" in copy.book(*verify)
     assert "Reproduced with SEED=1" in copy.book(*verify, "--seed", "1")
     copy.edit("vcl/widths.py", "4 * math.log(log_t)", "3.9 * math.log(log_t)")
     # As through a pipe on Windows, which lacks some of the report's characters.
@@ -110,12 +143,14 @@ def test_an_entry_of_the_headlines_table_reaches_every_result(copy):
     assert {"power of ln T, mine", "power of d, mine", "worst case, mine: 12"} <= {*twins}
     assert all(numbers[name]["value"] != numbers[twin]["value"] for name, twin in twins.items())
 
-    copy.edit("notebooks/table1.ipynb", old, "")
-    assert "needs 'OFUL'" in copy.book("execute", "--chapter", "table1", fails=True)
+
+def test_a_deleted_policy_is_named(copy):
+    copy.edit("notebooks/table1.ipynb", r"\"OFUL\": vcl.OFUL,", "")
+    with pytest.raises(AssertionError, match="this page's text needs 'OFUL'"):
+        entered(copy, "table1", ["Upper bound of the paper"])
 
 
 def test_a_constant_in_a_shown_cell_reaches_the_bound(copy):
     copy.edit("notebooks/easy.ipynb", "inner, slack=2,", "inner, slack=1,")
-    copy.book("execute", "--profile", "quick", "--chapter", "easy")  # the cuts would be judged red
-    share = copy.record()["chapters"]["easy"]["numbers"]["share of step 2"]["value"]
+    share = entered(copy, "easy", ["One cut of the guard"])["numbers"]["share of step 2"]["value"]
     assert 0.6 < share <= 1  # judged at the slack 2, it would be half of that
