@@ -18,7 +18,7 @@ from vcl.plots import interval
 LIMITS = {
     "SEEDS": Limit(2, hosted=60),
     "TUNING_SEEDS": Limit(1, hosted=24),
-    "BALL_SEEDS": Limit(2, hosted=20),
+    "BALL_SEEDS": Limit(2),
     "BALL_TUNING": Limit(1, hosted=2),
     "HORIZON": Limit(20),
     "LONG_HORIZON": Limit(1000, hosted=10**5),
