@@ -12,7 +12,7 @@ from book.tools.project import ROOT, BuildError, cells_of, chapters, file_of, pa
 CITATION = re.compile(r"\[[^][]+\]\((?:[\w./]+/)?refs\.bib#(\w+)\)")
 LINK = re.compile(r"\]\([\w./-]+\.(?:ipynb|md)#([\w-]+)\)")
 BOX = re.compile(r"^(:+\{admonition\} .*\n:class: .*\n):name: (.*)\n", re.MULTILINE)
-NUMBERED = re.compile(r"^(?::name: |\()((lemma|theorem|corollary|algorithm|table)-(\d+))\)?$", re.M)
+NUMBERED = re.compile(r"^(?::name: |\()((lemma|theorem|corollary|algorithm|table)-(\d+))\W*$", re.M)
 ADDRESS = re.compile(r"""<\w[^<>]*?\s(?:src|href|data|poster)=(?:"([^"]+)"|'([^']+)'|([^\s>]+))""")
 
 
