@@ -126,14 +126,15 @@ def test_every_released_anchor_is_kept():
 
 
 def test_an_old_anchor_leads_on_and_a_link_opens_its_fold(tab):
+    patience = 30_000  # ms; the target settles only once the formulas have been set
     tab.goto((SITE / "notebooks/logarithms.html").as_uri() + "#floor")
     tab.wait_for_url("**/lower_bound.html#floor")
     visit(tab, "book/map")
     tab.locator("article a", has_text="Lemma 10").click()
-    expect(tab.locator("#lemma-10 > p").nth(1)).to_be_in_viewport()
+    expect(tab.locator("#lemma-10 > p").nth(1)).to_be_in_viewport(timeout=patience)
     visit(tab, "book/ledger")
     tab.locator("article table a", has_text="Lemma 5").click()
-    expect(tab.locator("#claim-lemma-5 li").first).to_be_in_viewport()
+    expect(tab.locator("#claim-lemma-5 li").first).to_be_in_viewport(timeout=patience)
 
 
 def test_on_a_phone_the_contents_close_and_a_figure_opens(browser):
